@@ -1,0 +1,1 @@
+"""The `hcsl` command: arguments and printing only."""

@@ -1,0 +1,72 @@
+"""The entry point. It imports only the command that is called, so `--help` answers at once."""
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from hcsl_cli.output import tell
+from hcsl_core.errors import HcslError, UsageError, one_line
+
+COMMANDS = {
+    "build": "turn files, folders or a zip into certified references",
+    "list": "list the library's sequences",
+    "show": "show a sequence's stages, provenance, certificate and policies",
+    "audit": "check a reference or a motion CSV for self-collision",
+    "export": "write a reference, a rollout or the robot to a file",
+    "train": "train a tracking policy for a motion",
+    "simulate": "replay in simulation without ROS, as fast as it goes, and score",
+    "replay": "replay through the ROS 2 nodes, in simulation or on the robot, and score",
+    "score": "score a rollout or a motion CSV",
+    "bench": "print the paper's tables for a library",
+    "compare": "give paired differences between two conditions, with intervals",
+    "report": "write one HTML page for a sequence, a rollout or the library",
+    "view": "watch a sequence in the browser",
+    "doctor": "check the install, the robot and its hands",
+    "emulate": "stand in for the robot and its hands, on loopback",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    # Small matrices gain nothing from threads, and results must not depend on their number.
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    try:
+        args = _parser(words[0] if words else "").parse_args(words)
+        exit_code: int = args.run(args)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except (HcslError, OSError) as error:
+        tell(f"hcsl: {one_line(error)}")
+        return 2 if isinstance(error, UsageError) else 1
+    except KeyboardInterrupt:
+        tell("hcsl: interrupted")
+        return 1
+    return exit_code
+
+
+def _parser(called: str) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="hcsl", description="Sign language on a Unitree G1 with two Inspire hands."
+    )
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if name != called:
+            continue
+        module = importlib.import_module(f"hcsl_cli.commands.{name}")
+        module.add_arguments(command)
+        command.add_argument(
+            "--library",
+            type=Path,
+            metavar="DIR",
+            help="default: $HCSL_LIBRARY, else your data folder",
+        )
+        command.add_argument("--json", action="store_true", help="print one JSON object a line")
+        command.set_defaults(run=module.run)
+    return parser

@@ -1,0 +1,34 @@
+"""Results go to stdout; everything else goes to stderr."""
+
+import argparse
+import json
+import math
+import sys
+from collections.abc import Mapping
+from typing import Any
+
+
+def emit(args: argparse.Namespace, result: Mapping[str, Any], text: str) -> None:
+    """One result: as a JSON object under `--json`, else as its text."""
+    line = json.dumps(_plain(result), default=str) if args.json else _printable(text)
+    print(line, flush=True)
+
+
+def tell(text: str) -> None:
+    print(_printable(text), file=sys.stderr, flush=True)
+
+
+def _printable(text: str) -> str:
+    """Users' text cannot steer the terminal, nor fail to encode."""
+    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
+
+
+def _plain(value: Any) -> Any:
+    """JSON has no NaN: a figure that does not exist is null."""
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if hasattr(value, "tolist"):
+        return _plain(value.tolist())
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,29 @@
+"""Choosing a sequence's reference, the same way in every command."""
+
+import argparse
+
+from hcsl_cli.output import tell
+from hcsl_core.library import Entry, Library, Reference
+from hcsl_core.stages import HUMANS, VERSIONS
+
+
+def add_version_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--human", choices=HUMANS, help="default: the most finished")
+    parser.add_argument("--version", choices=VERSIONS, help="default: the most finished")
+
+
+def find_entry(args: argparse.Namespace, name: str) -> Entry:
+    entry = Library(args.library).find(name)
+    if entry.notice:
+        tell(entry.notice)
+    return entry
+
+
+def find_reference(
+    args: argparse.Namespace, name: str, *, allow_stale: bool = False
+) -> tuple[Entry, Reference]:
+    entry = find_entry(args, name)
+    reference = entry.reference(args.human, args.version, allow_stale=allow_stale)
+    if reference.stale:
+        tell(f"{entry.id}: this reference is stale, as {reference.stale}")
+    return entry, reference

@@ -1,0 +1,1 @@
+"""What the offline tools and the robot share. Nothing here imports ROS or torch."""

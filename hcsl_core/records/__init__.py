@@ -1,0 +1,1 @@
+"""The immutable records that pass from stage to stage, and their files."""

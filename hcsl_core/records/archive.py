@@ -1,0 +1,84 @@
+"""The container of stored records: an `.npz` without pickle whose first member is a JSON header.
+
+One file holds both, so a record is replaced in one step. Equal records give equal bytes.
+"""
+
+import io
+import json
+import struct
+import zipfile
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hcsl_core.errors import HcslError
+from hcsl_core.files import atomic_writer
+
+FORMAT_VERSION = 1
+_HEADER_MEMBER = "header.json"
+_ZIP_MEMBER = struct.Struct("<4s4xH8xI4xHH")  # signature, method, size, name and extra lengths
+
+
+def write_archive(path: Path, header: Mapping[str, Any], arrays: Mapping[str, NDArray]) -> None:
+    text = json.dumps({"format_version": FORMAT_VERSION, **header}, allow_nan=False)
+    with atomic_writer(path) as stream, zipfile.ZipFile(stream, "w") as archive:
+        archive.writestr(zipfile.ZipInfo(_HEADER_MEMBER), text)
+        for name, array in arrays.items():
+            buffer = io.BytesIO()
+            np.save(buffer, array, allow_pickle=False)
+            archive.writestr(
+                zipfile.ZipInfo(f"{name}.npy"), buffer.getvalue(), zipfile.ZIP_DEFLATED
+            )
+
+
+def read_header(path: Path) -> dict[str, Any]:
+    """The header alone. It skips the zip's directory, which is what makes a large library list."""
+    with reading(path), path.open("rb") as stream:
+        signature, method, size, name_length, extra_length = _ZIP_MEMBER.unpack(
+            stream.read(_ZIP_MEMBER.size)
+        )
+        name = stream.read(name_length + extra_length)[:name_length]
+        if (signature, method, name) != (b"PK\3\4", zipfile.ZIP_STORED, _HEADER_MEMBER.encode()):
+            raise ValueError("it has no header")
+        return _parse_header(path, stream.read(size))
+
+
+def read_archive(path: Path) -> tuple[dict[str, Any], dict[str, NDArray]]:
+    with reading(path), zipfile.ZipFile(path) as archive:
+        header = _parse_header(path, archive.read(_HEADER_MEMBER))
+        return header, {
+            name.removesuffix(".npy"): np.load(io.BytesIO(archive.read(name)), allow_pickle=False)
+            for name in archive.namelist()
+            if name.endswith(".npy")
+        }
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Turns whatever a damaged record raises into one line."""
+    try:
+        yield
+    except OSError as error:
+        raise HcslError(f"{path}: cannot be read ({error.strerror}); check the path") from error
+    except (
+        *(ValueError, KeyError, TypeError, EOFError, NotImplementedError),
+        *(struct.error, zlib.error, zipfile.BadZipFile),
+    ) as error:
+        raise HcslError(
+            f"{path}: is damaged or is no hcsl record ({error}); build the sequence again"
+        ) from error
+
+
+def _parse_header(path: Path, text: bytes) -> dict[str, Any]:
+    header: dict[str, Any] = json.loads(text)
+    if header["format_version"] > FORMAT_VERSION:
+        raise HcslError(
+            f"{path}: has format version {header['format_version']}, and this release reads up to "
+            f"{FORMAT_VERSION}; upgrade hcsl_ros"
+        )
+    return header

@@ -1,0 +1,69 @@
+"""A signer's motion on the SMPL-X joints.
+
+The frame is SMPL-X's: +X the body's left, +Y up, +Z forward. With every rotation zero the body
+stands in a T pose with flat hands, palms down, and every joint's frame is the world's.
+"""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from hcsl_core.arrays import Bools, Floats, freeze_arrays
+from hcsl_core.records.provenance import Provenance, Source
+
+HUMAN_RATE_HZ = 30.0
+HUMAN_FINGERS = ("index", "middle", "pinky", "ring", "thumb")
+
+
+def _pair(name: str, parent: str) -> dict[str, str]:
+    return {f"{side}_{name}": parent.replace("*", side) for side in ("left", "right")}
+
+
+_PARENT_NAMES = {
+    "pelvis": "",
+    **_pair("hip", "pelvis"),
+    "spine1": "pelvis",
+    **_pair("knee", "*_hip"),
+    "spine2": "spine1",
+    **_pair("ankle", "*_knee"),
+    "spine3": "spine2",
+    **_pair("foot", "*_ankle"),
+    "neck": "spine3",
+    **_pair("collar", "spine3"),
+    "head": "neck",
+    **_pair("shoulder", "*_collar"),
+    **_pair("elbow", "*_shoulder"),
+    **_pair("wrist", "*_elbow"),
+    "jaw": "head",
+    **_pair("eye", "head"),
+    **{
+        f"{side}_{finger}{segment}": f"{side}_{f'{finger}{segment - 1}' if segment > 1 else 'wrist'}"
+        for side in ("left", "right")
+        for finger in HUMAN_FINGERS
+        for segment in (1, 2, 3)
+    },
+}
+HUMAN_JOINTS = tuple(_PARENT_NAMES)
+HUMAN_INDEX = {name: index for index, name in enumerate(HUMAN_JOINTS)}
+HUMAN_PARENTS = tuple(HUMAN_INDEX.get(parent, -1) for parent in _PARENT_NAMES.values())
+
+
+@dataclass(frozen=True, eq=False)
+class HumanMotion:
+    """The `raw`, `fused` and `global` versions. Every value is finite, even in a gap."""
+
+    rotations: Floats  # (T, 55, 3) axis-angle in the parent's frame, rad; hand mean included
+    pelvis_position: Floats  # (T, 3) m, Y up
+    rest_joints: Floats  # (55, 3) m, this signer's joints with every rotation zero
+    observed: (
+        Bools  # (T, 4) by part: false where the source has nothing and a stand-by pose fills in
+    )
+    image_cue: Bools  # (T, 4) by part: true where the image speaks against the fit
+    provenance: Provenance
+    source: Source
+    settings: dict[str, Any] = field(default_factory=dict)  # what made it, as JSON values
+    rate_hz: float = HUMAN_RATE_HZ
+
+    __post_init__ = freeze_arrays
+
+    def __len__(self) -> int:
+        return len(self.rotations)

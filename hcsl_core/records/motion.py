@@ -1,0 +1,70 @@
+"""A motion of the robot: a reference, or the measured states of a rollout."""
+
+import hashlib
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from hcsl_core.arrays import Floats, freeze_arrays
+from hcsl_core.records.certificate import Certificate
+from hcsl_core.records.provenance import Provenance, Source
+from hcsl_core.robot.description import model_hash
+from hcsl_core.robot.joints import JOINT_NAMES
+
+
+def _no_frames() -> Floats:
+    return np.zeros((0, len(JOINT_NAMES)))
+
+
+@dataclass(frozen=True, eq=False)
+class RobotMotion:
+    """The world has Z up and the floor at 0. Between frames, joints move linearly."""
+
+    joint_pos: Floats  # (T, 53) rad
+    root_pos: Floats  # (T, 3) m, the pelvis
+    root_wxyz: Floats  # (T, 4) pelvis to world
+    rate_hz: float
+    provenance: Provenance
+    source: Source
+    settings: dict[str, Any] = field(default_factory=dict)  # what made it, as JSON values
+    measures: dict[str, Any] = field(default_factory=dict)  # what its stage measured, likewise
+    # Planned transitions at the same rate, (E, 53): from the standing pose to the frame before
+    # the first, and from the frame after the last back to it. Without them, replay blends.
+    entry_pos: Floats = field(default_factory=_no_frames)
+    exit_pos: Floats = field(default_factory=_no_frames)
+    certificate: Certificate | None = None
+
+    __post_init__ = freeze_arrays
+
+    def __len__(self) -> int:
+        return len(self.joint_pos)
+
+    @property
+    def qpos(self) -> Floats:
+        """(T, 60) as the MuJoCo model takes it."""
+        return np.hstack([self.root_pos, self.root_wxyz, self.joint_pos])
+
+    @property
+    def motion_hash(self) -> str:
+        """Identifies the path alone, whatever its settings and provenance say."""
+        digest = hashlib.sha256()
+        for array in (
+            [self.rate_hz, len(self.entry_pos)],
+            self.entry_pos,
+            self.qpos,
+            self.exit_pos,
+        ):
+            digest.update(np.ascontiguousarray(array, dtype="<f8").tobytes())
+        return digest.hexdigest()
+
+    @property
+    def certified(self) -> bool:
+        """Whether a certificate passed for this very path on today's robot model."""
+        certificate = self.certificate
+        return (
+            certificate is not None
+            and certificate.passed
+            and (certificate.motion_hash, certificate.model_hash)
+            == (self.motion_hash, model_hash())
+        )

@@ -1,0 +1,133 @@
+"""The robot in MuJoCo: a free base on a floor, with couplings, motors and collision proxies."""
+
+import xml.etree.ElementTree as ET
+from functools import cache
+from typing import Any, Literal
+
+import mujoco
+import numpy as np
+
+from hcsl_core.arrays import Floats
+from hcsl_core.robot.description import assemble_urdf, hand_links, joint_limits
+from hcsl_core.robot.joints import ACTUATED_NAMES, COUPLINGS, JOINT_NAMES, MOTORS, STANDING_POSE
+from hcsl_core.robot.proxies import STRUCTURAL_LINKS, body_proxy_name
+
+Shapes = Literal["none", "proxies", "visual"]
+"""`none` is for kinematics and dynamics, and loads no mesh. `visual` adds the body's looks."""
+
+PHYSICS_STEP_S = 0.005
+ROOT_LINK = "pelvis"
+TORSO_LINK = "torso_link"
+WRIST_LINKS = ("left_wrist_yaw_link", "right_wrist_yaw_link")
+PALM_LINKS = ("left_base_link", "right_base_link")
+"""Fingers along +z, palm facing +y."""
+FOOT_LINKS = ("left_ankle_roll_link", "right_ankle_roll_link")
+QPOS_JOINTS = slice(7, None)
+"""After root position and wxyz quaternion, `qpos` holds the joints in `JOINT_NAMES` order."""
+QVEL_JOINTS = slice(6, None)
+
+_PASSIVE_ARMATURE = 0.0002  # kg m²; keeps the light fingertips stable in contact
+
+
+def robot_spec(shapes: Shapes = "proxies") -> mujoco.MjSpec:
+    """A new, editable description. Its actuators are torque motors in `ACTUATED_NAMES` order."""
+    spec = mujoco.MjSpec.from_string(_urdf_for_mujoco(shapes))
+    spec.option.timestep = PHYSICS_STEP_S
+    spec.option.integrator = mujoco.mjtIntegrator.mjINT_IMPLICITFAST
+    spec.body(ROOT_LINK).add_freejoint(name="root")
+    spec.worldbody.add_geom(name="floor", type=mujoco.mjtGeom.mjGEOM_PLANE, size=(5, 5, 0.1))
+    if shapes != "none":
+        for link, entry in hand_links().items():
+            for name, shape in entry["proxies"].items():
+                spec.body(link).add_geom(name=name, **_hand_geom(shape))
+    for first, second in STRUCTURAL_LINKS:
+        spec.add_exclude(bodyname1=first, bodyname2=second)
+    _add_couplings(spec)
+    _add_motors(spec)
+    return spec
+
+
+@cache
+def robot_model(shapes: Shapes = "proxies") -> mujoco.MjModel:
+    """The compiled model. It is shared: copy it before changing it."""
+    model = robot_spec(shapes).compile()
+    names = tuple(model.joint(index).name for index in range(1, model.njnt))
+    if names != JOINT_NAMES:
+        raise RuntimeError(f"the model's joints are not those of the joint table: {names}")
+    return model
+
+
+@cache
+def standing_height() -> float:
+    """The pelvis's height in metres when the standing pose has its soles on the floor."""
+    model = robot_model("none")
+    data = mujoco.MjData(model)
+    data.qpos[QPOS_JOINTS] = STANDING_POSE
+    mujoco.mj_kinematics(model, data)
+    soles = model.geom_type == mujoco.mjtGeom.mjGEOM_SPHERE
+    return float(data.qpos[2] - np.min(data.geom_xpos[soles, 2] - model.geom_size[soles, 0]))
+
+
+def standing_qpos() -> Floats:
+    """(60,): the standing pose at the origin, facing +x."""
+    return np.concatenate([[0, 0, standing_height(), 1, 0, 0, 0], STANDING_POSE])
+
+
+def _urdf_for_mujoco(shapes: Shapes) -> str:
+    robot = assemble_urdf()
+    # Fixed links stay bodies of their own: the palms are scoring frames.
+    ET.SubElement(
+        ET.SubElement(robot, "mujoco"),
+        "compiler",
+        fusestatic="false",
+        strippath="false",
+        discardvisual="false",
+    )
+    for joint in robot.findall("joint"):
+        # MuJoCo versions differ on whether they read these; `_add_couplings` always does.
+        for mimic in joint.findall("mimic"):
+            joint.remove(mimic)
+    for link in robot.findall("link"):
+        collisions = link.findall("collision")
+        for index, collision in enumerate(collisions):
+            collision.set("name", body_proxy_name(link.attrib["name"], index, len(collisions)))
+            if shapes == "none" and collision.find("geometry/sphere") is None:
+                link.remove(collision)
+        if shapes != "visual":
+            for visual in link.findall("visual"):
+                link.remove(visual)
+    return ET.tostring(robot, encoding="unicode")
+
+
+def _hand_geom(shape: dict[str, Any]) -> dict[str, Any]:
+    if "box" in shape:
+        low, high = np.array(shape["box"])
+        return {
+            "type": mujoco.mjtGeom.mjGEOM_BOX,
+            "pos": (low + high) / 2,
+            "size": (high - low) / 2,
+        }
+    return {
+        "type": mujoco.mjtGeom.mjGEOM_CAPSULE,
+        "fromto": np.ravel(shape["capsule"]),
+        "size": (shape["radius"], 0, 0),
+    }
+
+
+def _add_couplings(spec: mujoco.MjSpec) -> None:
+    for passive, (driver, ratio) in COUPLINGS.items():
+        spec.joint(passive).armature = _PASSIVE_ARMATURE
+        coupling = spec.add_equality(
+            name=passive, type=mujoco.mjtEq.mjEQ_JOINT, name1=passive, name2=driver
+        )
+        coupling.data[:5] = (0, ratio, 0, 0, 0)
+        coupling.solref[:] = (2 * PHYSICS_STEP_S, 1)  # a linkage: as stiff as the step allows
+
+
+def _add_motors(spec: mujoco.MjSpec) -> None:
+    for name in ACTUATED_NAMES:
+        effort = joint_limits().effort[JOINT_NAMES.index(name)]
+        spec.joint(name).armature = MOTORS[name].armature
+        spec.add_actuator(
+            name=name, target=name, trntype=mujoco.mjtTrn.mjTRN_JOINT, forcerange=(-effort, effort)
+        )

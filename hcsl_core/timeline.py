@@ -1,0 +1,173 @@
+"""How a reference is played: hold, entry, sign, exit, hold, on the 50 Hz control grid.
+
+Path time is in seconds at full speed. It is 0 at the sign's first frame, so the entry has
+negative times, and it is the same for a pose however slowly the path is played.
+"""
+
+from dataclasses import dataclass, replace
+from enum import IntEnum
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from hcsl_core.arrays import Floats, Ints, freeze_arrays
+from hcsl_core.records.motion import RobotMotion
+from hcsl_core.records.provenance import Provenance
+from hcsl_core.robot.description import joint_limits
+from hcsl_core.robot.joints import STANDING_POSE, couple
+
+CONTROL_RATE_HZ = 50.0
+CONTROL_STEP_S = 1 / CONTROL_RATE_HZ
+HOLD_S = 0.5
+
+_BLEND_PEAK_SPEED = 2.0  # rad/s
+_SHORTEST_BLEND_S = 1.0
+_RUN_UP_S = 0.4  # in which a blend picks up the speed that the sign starts with
+_ROUNDING_S = 1e-9
+
+
+class Phase(IntEnum):
+    """The numbers are stored in rollouts: never change them."""
+
+    HOLD = 0
+    ENTRY = 1
+    SIGN = 2
+    EXIT = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """The reference as played, one row per control step."""
+
+    path_time: Floats  # (N,) s
+    phase: Ints  # (N,) Phase
+    joint_pos: Floats  # (N, 53) rad
+    joint_vel: Floats  # (N, 53) rad/s
+    joint_acc: Floats  # (N, 53) rad/s²
+    provenance: Provenance
+
+    __post_init__ = freeze_arrays
+
+    def __len__(self) -> int:
+        return len(self.path_time)
+
+
+class PlayedPath:
+    """A reference with its transitions, as a function of path time. It stands at both ends."""
+
+    def __init__(self, motion: RobotMotion) -> None:
+        sign, self.rate_hz = motion.joint_pos, motion.rate_hz
+        entry = motion.entry_pos if len(motion.entry_pos) else blend_in(sign, self.rate_hz)
+        leave = (
+            motion.exit_pos if len(motion.exit_pos) else blend_in(sign[::-1], self.rate_hz)[::-1]
+        )
+        self.knots = np.vstack([entry, sign, leave])  # (K, 53) rad
+        self.start_s = -len(entry) / self.rate_hz
+        self.end_s = (len(sign) + len(leave) - 1) / self.rate_hz
+        self._sign_end_s = _sign_end(motion)
+        self._provenance = Provenance.joined(
+            Provenance.synthetic(len(entry)), motion.provenance, Provenance.synthetic(len(leave))
+        )
+        # The path's corners are no use as feed-forward: take the smooth motion through them.
+        padded = np.pad(self.knots, ((2, 2), (0, 0)), mode="edge")
+        self._velocity = (padded[2:] - padded[:-2]) * self.rate_hz / 2
+        self._acceleration = np.diff(padded, 2, axis=0) * self.rate_hz**2
+
+    def control_times(self, speed: float = 1.0, hold_s: float = HOLD_S) -> Floats:
+        """(N,) the path time of each control step. One of them is exactly 0."""
+        step, hold = speed * CONTROL_STEP_S, round(hold_s * CONTROL_RATE_HZ)
+        first, last = np.floor(self.start_s / step) - hold, np.ceil(self.end_s / step) + hold
+        return np.arange(first, last + 1) * speed / CONTROL_RATE_HZ
+
+    def sample(
+        self, path_time: Floats, speed: Floats | float = 1.0, speed_change: Floats | float = 0.0
+    ) -> Timeline:
+        """The path at (N,) times, passed at `speed`, which changes by `speed_change` a second."""
+        knot = path_time * self.rate_hz + round(-self.start_s * self.rate_hz)
+        velocity = interpolate(self._velocity, knot + 1)
+        acceleration = interpolate(self._acceleration, knot + 1)
+        speed, speed_change = np.reshape(speed, (-1, 1)), np.reshape(speed_change, (-1, 1))
+        phase = np.select(
+            [
+                (path_time <= self.start_s) | (path_time >= self.end_s),
+                path_time < -_ROUNDING_S,
+                path_time < self._sign_end_s,
+            ],
+            [Phase.HOLD, Phase.ENTRY, Phase.SIGN],
+            Phase.EXIT,
+        )
+        return Timeline(
+            path_time=path_time,
+            phase=phase.astype(np.uint8),
+            joint_pos=interpolate(self.knots, knot),
+            joint_vel=velocity * speed,
+            joint_acc=acceleration * speed**2 + velocity * speed_change,
+            provenance=self._provenance.at(_nearest(knot, len(self.knots))),
+        )
+
+
+def timeline(motion: RobotMotion, speed: float = 1.0, hold_s: float = HOLD_S) -> Timeline:
+    path = PlayedPath(motion)
+    return path.sample(path.control_times(speed, hold_s), speed)
+
+
+def on_control_grid(motion: RobotMotion) -> RobotMotion:
+    """The sign alone at 50 Hz, as the paper resamples it: what is audited, scored and exported."""
+    if motion.rate_hz == CONTROL_RATE_HZ:
+        return motion
+    frames = max(1, int(np.ceil(_sign_end(motion) * CONTROL_RATE_HZ)))
+    knot = np.arange(frames) / CONTROL_RATE_HZ * motion.rate_hz
+    before = knot.astype(int)
+    after = np.minimum(before + 1, len(motion) - 1)
+    root = Rotation.from_quat(np.roll(motion.root_wxyz, -1, axis=1))
+    turn = (root[before].inv() * root[after]).as_rotvec() * (knot - before)[:, None]
+    return replace(
+        motion,
+        joint_pos=couple(interpolate(motion.joint_pos, knot)),
+        root_pos=interpolate(motion.root_pos, knot),
+        root_wxyz=np.roll((root[before] * Rotation.from_rotvec(turn)).as_quat(), 1, axis=1),
+        rate_hz=CONTROL_RATE_HZ,
+        provenance=motion.provenance.at(_nearest(knot, len(motion))),
+        entry_pos=motion.entry_pos[:0],
+        exit_pos=motion.exit_pos[:0],
+        certificate=None,
+    )
+
+
+def interpolate(rows: Floats, index: Floats) -> Floats:
+    """Linear between the rows of (K, D) at (N,) fractional indices; constant beyond the ends."""
+    index = np.clip(index, 0, len(rows) - 1)
+    before = index.astype(int)
+    after = np.minimum(before + 1, len(rows) - 1)
+    return rows[before] + (index - before)[:, None] * (rows[after] - rows[before])
+
+
+def smooth_step(fraction: Floats) -> Floats:
+    """The minimum-jerk rise from 0 to 1. Its peak slope is 15/8."""
+    fraction = np.clip(fraction, 0, 1)
+    return fraction**3 * (10 - 15 * fraction + 6 * fraction**2)
+
+
+def blend_in(sign: Floats, rate_hz: float) -> Floats:
+    """(E, 53) frames from the standing pose up to a (T, 53) sign. Collisions are not considered."""
+    change = sign[0] - STANDING_POSE
+    duration = max(_SHORTEST_BLEND_S, 15 / 8 * np.abs(change).max() / _BLEND_PEAK_SPEED)
+    frames = int(np.ceil(duration * rate_hz))
+    blend = STANDING_POSE + smooth_step(np.arange(frames) / frames)[:, None] * change
+    seconds_left = np.arange(frames, 0, -1) / rate_hz
+    run_up = seconds_left * smooth_step(1 - seconds_left / _RUN_UP_S)
+    blend -= run_up[:, None] * (sign[min(1, len(sign) - 1)] - sign[0]) * rate_hz
+    return couple(np.clip(blend, joint_limits().lower, joint_limits().upper))
+
+
+def _sign_end(motion: RobotMotion) -> float:
+    """Path times below this are scored.
+
+    The paper's grid stops short of the last frame. A motion already on that grid keeps every row.
+    """
+    keeps_last = motion.rate_hz == CONTROL_RATE_HZ or len(motion) == 1
+    return (len(motion) - 1) / motion.rate_hz + (_ROUNDING_S if keeps_last else -_ROUNDING_S)
+
+
+def _nearest(index: Floats, count: int) -> Ints:
+    return np.clip(np.rint(index), 0, count - 1).astype(int)

@@ -1,0 +1,1 @@
+"""The offline stages: human motion, retargeting, geometry, training and scoring."""

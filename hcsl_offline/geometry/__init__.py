@@ -1,0 +1,1 @@
+"""Self-collision: audit, repair and certificate."""

@@ -1,0 +1,1 @@
+"""A signer's motion: import onto SMPL-X joints, and local repair."""

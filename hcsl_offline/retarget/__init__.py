@@ -1,0 +1,1 @@
+"""From a signer's motion to a robot reference that knows nothing of collisions."""

@@ -1,0 +1,1 @@
+"""Policy training. The only package that imports torch."""

@@ -1,0 +1,68 @@
+"""One package for both colcon (ament_python) and pip."""
+
+import xml.etree.ElementTree as ET
+from pathlib import Path
+
+from setuptools import find_packages, setup
+
+MANIFEST = ET.parse("package.xml").getroot()
+PACKAGE = MANIFEST.findtext("name")
+DATA_FOLDERS = ("config", "launch", "policies", "references", "urdf")
+
+EXTRAS = {
+    "ros": [
+        "ros-rclpy[fastrtps]>=9.1,<10",
+        "ros-ament-index-python>=1.11,<2",
+        "ros-diagnostic-msgs>=5.5,<6",
+        "ros-rosgraph-msgs>=2.3,<3",
+        "ros-sensor-msgs>=5.5,<6",
+        "ros-std-srvs>=5.5,<6",
+        "ros-trajectory-msgs>=5.5,<6",
+    ],
+    "train": ["torch>=2.6,<2.14", "rsl-rl-lib>=6.1,<7", "onnx>=1.17", "onnxscript>=0.7"],
+    "test": [
+        "coal>=3,<4",
+        "hypothesis>=6.100",
+        "import-linter>=2",
+        "mypy>=1.10",
+        "pytest>=8",
+        "ruff>=0.6",
+        "types-PyYAML",
+    ],
+}
+EXTRAS["all"] = sorted({requirement for extra in EXTRAS.values() for requirement in extra})
+
+
+def shared_files():
+    for folder in DATA_FOLDERS:
+        for path in sorted(Path(folder).rglob("*")):
+            if path.is_file() and "__pycache__" not in path.parts:
+                yield f"share/{PACKAGE}/{path.parent.as_posix()}", [path.as_posix()]
+
+
+setup(
+    name=PACKAGE,
+    version=MANIFEST.findtext("version"),
+    description=MANIFEST.findtext("description"),
+    license=MANIFEST.findtext("license"),
+    license_files=["LICENSE", "NOTICE"],
+    python_requires=">=3.10",
+    packages=find_packages(include=["hcsl_*"]),
+    install_requires=[
+        "example-robot-data>=6,<7",
+        "mujoco>=4.2,<5; python_version >= '3.11'",
+        "mujoco>=3.3; python_version < '3.11'",
+        "numpy>=1.26",
+        "onnxruntime>=1.18",
+        "pyyaml>=5.4",
+        "rich>=13",
+        "scipy>=1.11",
+    ],
+    extras_require=EXTRAS,
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
+        (f"share/{PACKAGE}", ["package.xml"]),
+        *shared_files(),
+    ],
+    entry_points={"console_scripts": ["hcsl = hcsl_cli.main:main"]},
+)
