@@ -175,8 +175,8 @@ class Library:
         if entry.id == STANDIN_SENTENCE:
             return replace(
                 self.entry(STANDIN_ID),
-                notice=f"STAND-IN: {name} is not in your library, so this is {STANDIN_ID}, synthetic "
-                "and unchecked by any signer. Import the real one with `hcsl build "
+                notice=f"STAND-IN: {name} is not in your library, so this is {STANDIN_ID}, "
+                "synthetic and unchecked by any signer. Import the real one with `hcsl build "
                 f"csl-daily_pose/{name}_P0000_T00 --smplx SMPLX_NEUTRAL.npz`.",
             )
         by_fold = {known_id.casefold(): known_id for known_id in (STANDIN_SENTENCE, *known)}

@@ -46,7 +46,8 @@ class Timeline:
     joint_acc: Floats  # (N, 53) rad/s²
     provenance: Provenance
 
-    __post_init__ = freeze_arrays
+    def __post_init__(self) -> None:
+        freeze_arrays(self)
 
     def __len__(self) -> int:
         return len(self.path_time)

@@ -48,7 +48,7 @@ def read_header(path: Path) -> dict[str, Any]:
         return _parse_header(path, stream.read(size))
 
 
-def read_archive(path: Path) -> tuple[dict[str, Any], dict[str, NDArray]]:
+def read_archive(path: Path) -> tuple[dict[str, Any], dict[str, Any]]:
     with reading(path), zipfile.ZipFile(path) as archive:
         header = _parse_header(path, archive.read(_HEADER_MEMBER))
         return header, {

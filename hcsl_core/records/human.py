@@ -36,10 +36,10 @@ _PARENT_NAMES = {
     "jaw": "head",
     **_pair("eye", "head"),
     **{
-        f"{side}_{finger}{segment}": f"{side}_{f'{finger}{segment - 1}' if segment > 1 else 'wrist'}"
+        f"{side}_{finger}{segment}": f"{side}_{parent}"
         for side in ("left", "right")
         for finger in HUMAN_FINGERS
-        for segment in (1, 2, 3)
+        for segment, parent in ((1, "wrist"), (2, f"{finger}1"), (3, f"{finger}2"))
     },
 }
 HUMAN_JOINTS = tuple(_PARENT_NAMES)
@@ -54,16 +54,15 @@ class HumanMotion:
     rotations: Floats  # (T, 55, 3) axis-angle in the parent's frame, rad; hand mean included
     pelvis_position: Floats  # (T, 3) m, Y up
     rest_joints: Floats  # (55, 3) m, this signer's joints with every rotation zero
-    observed: (
-        Bools  # (T, 4) by part: false where the source has nothing and a stand-by pose fills in
-    )
+    observed: Bools  # (T, 4) by part: false where the source has nothing, and a filler stands
     image_cue: Bools  # (T, 4) by part: true where the image speaks against the fit
     provenance: Provenance
     source: Source
     settings: dict[str, Any] = field(default_factory=dict)  # what made it, as JSON values
     rate_hz: float = HUMAN_RATE_HZ
 
-    __post_init__ = freeze_arrays
+    def __post_init__(self) -> None:
+        freeze_arrays(self)
 
     def __len__(self) -> int:
         return len(self.rotations)

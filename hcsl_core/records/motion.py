@@ -35,7 +35,8 @@ class RobotMotion:
     exit_pos: Floats = field(default_factory=_no_frames)
     certificate: Certificate | None = None
 
-    __post_init__ = freeze_arrays
+    def __post_init__(self) -> None:
+        freeze_arrays(self)
 
     def __len__(self) -> int:
         return len(self.joint_pos)

@@ -60,7 +60,8 @@ class Provenance:
     source_frame: Ints  # (T,) the nearest frame of the source file, or NO_FRAME
     source_time: Floats  # (T,) seconds on the source's time axis, or NaN
 
-    __post_init__ = freeze_arrays
+    def __post_init__(self) -> None:
+        freeze_arrays(self)
 
     @classmethod
     def retained(cls, source_frame: Ints, source_time: Floats) -> "Provenance":

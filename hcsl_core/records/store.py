@@ -43,7 +43,7 @@ def save_record(path: Path, record: Record, input_hash: str) -> None:
 def load_record(path: Path) -> Record:
     header, arrays = read_archive(path)
     with reading(path):
-        shared = {
+        shared: dict[str, Any] = {
             "provenance": Provenance(
                 **{
                     field.name: arrays.pop(f"provenance.{field.name}")
@@ -58,14 +58,12 @@ def load_record(path: Path) -> Record:
             order = indices_of(HUMAN_JOINTS, header["joint_names"])
             arrays["rotations"] = arrays["rotations"][:, order]
             arrays["rest_joints"] = arrays["rest_joints"][order]
-            return HumanMotion(**(shared | arrays))
+            return HumanMotion(**shared, **arrays)
         order = indices_of(JOINT_NAMES, header["joint_names"])
         for name in ("joint_pos", "entry_pos", "exit_pos"):
             arrays[name] = arrays[name][:, order]
         certificate = header["certificate"] and _certificate(header["certificate"])
-        return RobotMotion(
-            **(shared | arrays), measures=header["measures"], certificate=certificate
-        )
+        return RobotMotion(**shared, **arrays, measures=header["measures"], certificate=certificate)
 
 
 def _split(record: Record) -> tuple[dict[str, Any], dict[str, NDArray]]:

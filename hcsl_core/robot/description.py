@@ -32,7 +32,8 @@ class JointLimits:
     effort: Floats  # N m
     velocity: Floats  # rad/s
 
-    __post_init__ = freeze_arrays
+    def __post_init__(self) -> None:
+        freeze_arrays(self)
 
 
 @cache

@@ -123,7 +123,7 @@ MOTORS = {
 
 
 def _standing_pose() -> Floats:
-    pose = np.zeros(len(JOINT_NAMES))
+    pose: Floats = np.zeros(len(JOINT_NAMES))
     for side, outward in zip(SIDES, (1, -1), strict=True):
         angles = {
             # These sum to zero, so the soles are flat and the pelvis is upright.
