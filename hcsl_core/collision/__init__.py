@@ -1,0 +1,1 @@
+"""Distances between the robot's collision proxies, at poses and along paths."""

@@ -1,0 +1,37 @@
+"""Which proxies overlap at given poses, and how deeply."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hcsl_core.arrays import Floats, Ints
+from hcsl_core.collision.scene import POSES_AT_ONCE, pairs_in, scene
+from hcsl_core.records.certificate import PENETRATION_TOLERANCE_M
+from hcsl_core.robot.proxies import PAPER_CATEGORIES
+
+
+@dataclass(frozen=True, eq=False)
+class Overlaps:
+    """A row per pose and pair that penetrates."""
+
+    poses: int
+    pose: Ints  # (R,)
+    pair: Ints  # (R,) index into `audited_pairs()`
+    depth: Floats  # (R,) m, beyond the paper's tolerance
+
+    def worst_depth(self, categories: tuple[str, ...] = PAPER_CATEGORIES) -> Floats:
+        """(poses,) m: the deepest pair of these categories, and 0 where none penetrates."""
+        worst, rows = np.zeros(self.poses), np.isin(self.pair, pairs_in(*categories))
+        np.maximum.at(worst, self.pose[rows], self.depth[rows])
+        return worst
+
+
+def find_overlaps(qpos: Floats, categories: tuple[str, ...] = PAPER_CATEGORIES) -> Overlaps:
+    """At (N, 60) finite poses; by default over the paper's 1,519 pairs."""
+    found = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0))]
+    for start in range(0, len(qpos), POSES_AT_ONCE):
+        placed = scene().place(qpos[start : start + POSES_AT_ONCE])
+        gaps = scene().closer_than(placed, pairs_in(*categories), 0.0)
+        gaps = gaps[gaps.distance < -PENETRATION_TOLERANCE_M]
+        found.append((start + gaps.pose, gaps.pair, -gaps.distance))
+    return Overlaps(len(qpos), *map(np.concatenate, zip(*found, strict=True)))
