@@ -8,9 +8,10 @@ from hcsl_core.robot.model import FOOT_LINKS, TORSO_LINK
 
 TERMINATION_LINKS = (TORSO_LINK, *FOOT_LINKS)
 """The anchor, then the ankles."""
+NUMERICAL_FAILURE = "numerical failure"
 FAILURES = (
     "",
-    "numerical failure",
+    NUMERICAL_FAILURE,
     "the torso's height is off by more than 0.25 m",
     "the torso has tipped over",
     "an ankle's height is off by more than 0.25 m",
@@ -47,7 +48,7 @@ def first_failure(qpos: Floats, reference_qpos: Floats) -> tuple[int, str]:
         )
         if (failing := np.flatnonzero(codes)).size:
             return int(failing[0]), FAILURES[codes[failing[0]]]
-    return usable, FAILURES[1] if usable < len(qpos) else ""
+    return usable, NUMERICAL_FAILURE if usable < len(qpos) else ""
 
 
 def failure(qpos: Floats, reference_qpos: Floats) -> str:
