@@ -1,0 +1,1 @@
+"""BVH motion capture, from any rig, onto the SMPL-X joints."""

@@ -1,0 +1,123 @@
+"""What every reader gives, and its way onto the 30 Hz time axis as the `raw` version."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from hcsl_core.arrays import Bools, Floats, Ints
+from hcsl_core.errors import HcslError
+from hcsl_core.records.human import HUMAN_JOINTS, HUMAN_RATE_HZ, HumanMotion
+from hcsl_core.records.provenance import PARTS, Operation, Provenance, Source
+from hcsl_offline.human import quaternions as quat
+from hcsl_offline.human.skeleton import PART_JOINTS, RELAXED_POSE
+
+LOWEST_FPS, HIGHEST_FPS = 5.0, 500.0
+LONGEST_CLIP_S = 600.0
+_SAME_FRAME = 1e-3  # of a frame: files round their rate
+_TRUNK = np.setdiff1d(np.arange(len(HUMAN_JOINTS)), np.concatenate(list(PART_JOINTS.values())))
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """A motion on its source's time axis, one row per frame. NaN marks what was not seen."""
+
+    rotations: Floats  # (N, 55, 4) in the parent's frame
+    pelvis_position: Floats  # (N, 3) m, Y up
+    rest_joints: Floats  # (55, 3) m
+    source: Source
+    first_frame: int = 0  # the number that the source gives its first row
+    image_cue: Bools | None = None  # (N, 4) by part; None without image evidence
+    settings: dict[str, Any] = field(default_factory=dict)
+
+    def noted(self, note: str) -> "Track":
+        return replace(self, source=replace(self.source, notes=(*self.source.notes, note)))
+
+
+def checked_fps(name: str, stated: float, chosen: float | None, frames: int) -> float:
+    """The frame rate to use, once rate and length are known to be a signing clip's."""
+    fps = stated if chosen is None else chosen
+    if not LOWEST_FPS <= fps <= HIGHEST_FPS:
+        raise HcslError(
+            f"{name}: a frame rate of {fps:g} is outside {LOWEST_FPS:g} to {HIGHEST_FPS:g}; "
+            "give the true rate with --fps"
+        )
+    fps = float(round(fps) if abs(fps / round(fps) - 1) < 2e-4 else fps)
+    if (frames - 1) / fps * HUMAN_RATE_HZ < 1 - _SAME_FRAME:
+        raise HcslError(
+            f"{name}: has {frames} frame{'s' * (frames != 1)}, too short for a motion; "
+            f"give a clip that lasts at least 1/{HUMAN_RATE_HZ:g} s"
+        )
+    if frames / fps > LONGEST_CLIP_S:
+        raise HcslError(
+            f"{name}: lasts {frames / fps:.0f} s, over the limit of {LONGEST_CLIP_S:.0f} s; "
+            "split it into shorter clips"
+        )
+    return fps
+
+
+def to_raw(track: Track) -> HumanMotion:
+    """Resamples a track. In a gap the last pose seen stands as a filler, and the gap is masked."""
+    rotations, seen = track.rotations.copy(), _seen_parts(track)
+    if not seen.any():
+        raise HcslError(f"{track.source.file}: shows no person in any frame; check the recording")
+    for column, joints in enumerate(PART_JOINTS.values()):
+        rotations[:, joints] = _held(rotations[:, joints], seen[:, column], RELAXED_POSE[joints])
+    trunk = rotations[:, _TRUNK]
+    rotations[:, _TRUNK] = _held(trunk, _finite(trunk), RELAXED_POSE[_TRUNK])
+    pelvis = _held(track.pelvis_position, _finite(track.pelvis_position), np.zeros(3))
+
+    before, after, fraction = _sample_points(len(rotations), track.source.fps)
+    nearest = np.where(fraction <= 0.5, before, after)
+    resampled = rotations[before]
+    if fraction.any():
+        between = quat.slerp(resampled, rotations[after], fraction[:, None])
+        # A pose that repeats bit for bit is evidence for the repair: keep it so.
+        repeats = (resampled == rotations[after]).all(axis=-1, keepdims=True)
+        resampled = np.where(repeats, resampled, between)
+    observed = seen[before] & seen[after]
+    cue = np.zeros_like(observed) if track.image_cue is None else track.image_cue[nearest]
+    start_s = track.first_frame / track.source.fps
+    provenance = Provenance.retained(
+        nearest + track.first_frame, start_s + np.arange(len(nearest)) / HUMAN_RATE_HZ
+    )
+    operation = np.where(observed, Operation.RETAINED, Operation.UNREPAIRED).astype(np.uint8)
+    for part, is_seen in zip(PARTS, seen.any(axis=0), strict=True):
+        if not is_seen:
+            track = track.noted(f"the source has no {part.replace('_', ' ')}: it is held relaxed")
+    return HumanMotion(
+        rotations=quat.to_rotvec(resampled),
+        pelvis_position=pelvis[before] + fraction[:, None] * (pelvis[after] - pelvis[before]),
+        rest_joints=track.rest_joints,
+        observed=observed,
+        image_cue=cue,
+        provenance=replace(provenance, operation=operation),
+        source=track.source,
+        settings={"image_evidence": [], **track.settings},
+    )
+
+
+def last_seen(seen: Bools) -> Ints:
+    """(N,) the latest seen frame at or before each, and the first seen one before that."""
+    return np.maximum.accumulate(np.where(seen, np.arange(len(seen)), np.argmax(seen)))
+
+
+def _seen_parts(track: Track) -> Bools:
+    return np.stack([_finite(track.rotations[:, j]) for j in PART_JOINTS.values()], axis=1)
+
+
+def _finite(rows: Floats) -> Bools:
+    return np.isfinite(rows.reshape(len(rows), -1)).all(axis=1)
+
+
+def _held(rows: Floats, seen: Bools, fallback: Floats) -> Floats:
+    return rows[last_seen(seen)] if seen.any() else np.broadcast_to(fallback, rows.shape)
+
+
+def _sample_points(frames: int, fps: float) -> tuple[Ints, Ints, Floats]:
+    """For each 30 Hz frame: the source frames on either side, and the way between them."""
+    count = int((frames - 1) / fps * HUMAN_RATE_HZ + _SAME_FRAME) + 1
+    position = np.arange(count) * (fps / HUMAN_RATE_HZ)
+    before = np.minimum(position + _SAME_FRAME, frames - 1).astype(int)
+    is_between = (position - before > _SAME_FRAME) & (before < frames - 1)
+    return before, before + is_between, np.where(is_between, position - before, 0.0)
