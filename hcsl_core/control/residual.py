@@ -1,0 +1,160 @@
+"""The default law: feed-forward + linear feedback + learned residual.
+
+It reads the body's encoders, the direction of gravity and the gyro. It reads neither the heading
+nor the fingers, and gives the fingers positions only.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from hcsl_core.arrays import Floats, Ints
+from hcsl_core.control.feedforward import FeedForward
+from hcsl_core.control.law import (
+    ARM_MOTORS,
+    BALANCE_MOTORS,
+    BODY_MOTORS,
+    FINGER_MOTORS,
+    LEG_MOTORS,
+    UPPER_MOTORS,
+    WAIST_MOTORS,
+    Law,
+)
+from hcsl_core.control.signals import JointCommand, MeasuredState, ReferenceFrame, Target
+from hcsl_core.robot.joints import ACTUATED, ARMS, BODY, STANDING_POSE
+from hcsl_core.timeline import CONTROL_STEP_S
+
+_UPPER = BODY[UPPER_MOTORS]
+_BALANCING = BALANCE_MOTORS.stop
+BALANCE_INPUTS = 2 * (_BALANCING + 2) + _BALANCING
+"""Errors of legs, waist, pelvis roll and pitch; their rates; the previous balance torques."""
+
+
+class ResidualLaw(Law):
+    layout = (
+        ("reference_pos", len(_UPPER)),
+        ("reference_vel", len(_UPPER)),
+        ("feed_forward", len(_UPPER)),
+        ("position_error", len(BODY)),
+        ("velocity_error", len(BODY)),
+        ("tilt", 2),
+        ("gyro", 3),
+        ("balance_torque", _BALANCING),
+        ("arm_trim", len(ARMS)),
+        ("last_action", len(BODY)),
+    )
+    action_size = len(BODY)
+
+    def __init__(self, settings: Mapping[str, Any], count: int) -> None:
+        super().__init__(settings, count)
+        self._feed_forward = FeedForward(settings["recoil"], settings["com_ahead_m"])
+        gain = np.array(settings["balance_gain"], float)
+        self._balance_gain = gain.reshape(_BALANCING, BALANCE_INPUTS)
+        self._margin = np.full(len(ACTUATED), settings["limit_margin_rad"]["body"], float)
+        self._margin[FINGER_MOTORS] = settings["limit_margin_rad"]["fingers"]
+        self._balance_torque = np.zeros((count, _BALANCING))  # N m
+        self._arm_trim = np.zeros((count, len(ARMS)))  # rad
+
+    def reset(self, robots: Ints) -> None:
+        super().reset(robots)
+        self._balance_torque[robots] = self._arm_trim[robots] = 0
+
+    def plan(self, frames: ReferenceFrame) -> Target:
+        target = self._feed_forward(frames)
+        # A joint that is asked to rest on its stop would be pushed through it by any error.
+        target.joint_pos[:, ACTUATED] = self._inside_range(target.joint_pos[:, ACTUATED])
+        return target
+
+    def command(self, state: MeasuredState, target: Target, action: Floats) -> JointCommand:
+        position_error, velocity_error = _errors(state, target)
+        command = self._open_loop(target)
+        command.torque[:, BALANCE_MOTORS] += self._balance(state, position_error, velocity_error)
+        command.torque[:, ARM_MOTORS] += self._arm_feedback(position_error, velocity_error)
+        self.last_action = np.clip(action, -1.0, 1.0, dtype=float)
+        residual = self.settings["action_scale_rad"] * self.last_action
+        command.torque[:, BODY_MOTORS] += self.kp[BODY_MOTORS] * residual
+        return command
+
+    def _open_loop(self, target: Target) -> JointCommand:
+        position, velocity, acceleration, torque = (
+            values[:, ACTUATED] for values in vars(target).values()
+        )
+        # A command is held for a control step and arrives late: aim at where the reference will be.
+        lead = self.settings["lead_s"]
+        position += lead * velocity + lead**2 / 2 * acceleration
+        velocity += lead * acceleration
+        # The real hands take no velocity and no torque, so their lag is made up for in position.
+        position[:, FINGER_MOTORS] += self.settings["finger_lag_s"] * velocity[:, FINGER_MOTORS]
+        velocity[:, FINGER_MOTORS] = torque[:, FINGER_MOTORS] = 0
+        return self._joint_command(self._inside_range(position), velocity, torque)
+
+    def _balance(
+        self, state: MeasuredState, position_error: Floats, velocity_error: Floats
+    ) -> Floats:
+        inputs = [
+            *(position_error[:, BALANCE_MOTORS], _tilt(state)),
+            *(velocity_error[:, BALANCE_MOTORS], state.pelvis_gyro[:, :2]),
+            self._balance_torque,
+        ]
+        limit = self.settings["balance_limit_nm"]
+        self._balance_torque = np.clip(-np.hstack(inputs) @ self._balance_gain.T, -limit, limit)
+        return self._balance_torque
+
+    def _arm_feedback(self, position_error: Floats, velocity_error: Floats) -> Floats:
+        """Takes up what the model misses. The trim is bounded, so a blocked arm stays soft."""
+        arm = self.settings["arm_feedback"]
+        error, rate = position_error[:, ARM_MOTORS], velocity_error[:, ARM_MOTORS]
+        trim = self._arm_trim - arm["trim_rate_hz"] * CONTROL_STEP_S * error
+        self._arm_trim = np.clip(trim, -arm["trim_limit_rad"], arm["trim_limit_rad"])
+        pull = np.clip(-arm["stiffness"] * error, -arm["trim_limit_rad"], arm["trim_limit_rad"])
+        damping = arm["damping"] * self.kd[ARM_MOTORS] * rate
+        return self.kp[ARM_MOTORS] * (self._arm_trim + pull) - damping
+
+    def _blocks(self, state: MeasuredState, target: Target) -> dict[str, Floats]:
+        position_error, velocity_error = _errors(state, target)
+        blocks = {
+            "reference_pos": target.joint_pos[:, _UPPER] - STANDING_POSE[_UPPER],
+            "reference_vel": target.joint_vel[:, _UPPER],
+            "feed_forward": target.torque[:, _UPPER],
+            "position_error": position_error,
+            "velocity_error": velocity_error,
+            "tilt": _tilt(state),
+            "gyro": state.pelvis_gyro,
+            "balance_torque": self._balance_torque,
+            "arm_trim": self._arm_trim,
+            "last_action": self.last_action,
+        }
+        scales = self.settings["observation_scales"]
+        return {name: block * scales[name] for name, block in blocks.items()}
+
+    def _inside_range(self, position: Floats) -> Floats:
+        return np.clip(position, self.lower + self._margin, self.upper - self._margin)
+
+
+class ArmsOnlyLaw(ResidualLaw):
+    """For when the vendor's controller balances: no leg action, no balance term, no network."""
+
+    def __init__(self, settings: Mapping[str, Any], count: int) -> None:
+        super().__init__({**settings, "recoil": 0.0}, count)
+        self.kp[LEG_MOTORS] = self.kd[LEG_MOTORS] = 0
+        self.kp[WAIST_MOTORS] = settings["stiff_waist"]["kp"]
+        self.kd[WAIST_MOTORS] = settings["stiff_waist"]["kd"]
+
+    def command(self, state: MeasuredState, target: Target, action: Floats) -> JointCommand:
+        command = self._open_loop(target)
+        command.torque[:, LEG_MOTORS] = 0
+        command.torque[:, ARM_MOTORS] += self._arm_feedback(*_errors(state, target))
+        return command
+
+
+def _errors(state: MeasuredState, target: Target) -> tuple[Floats, Floats]:
+    return (
+        state.joint_pos[:, BODY] - target.joint_pos[:, BODY],
+        state.joint_vel[:, BODY] - target.joint_vel[:, BODY],
+    )
+
+
+def _tilt(state: MeasuredState) -> Floats:
+    """(N, 2) the sines of the pelvis's roll and pitch."""
+    return state.up[:, 1::-1] * (1, -1)

@@ -1,0 +1,1 @@
+"""The robot in MuJoCo as a controller meets it: motors, sensors, delay and pushes."""
