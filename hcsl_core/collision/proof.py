@@ -1,0 +1,153 @@
+"""Proves that proxies stay apart along a whole path, not only at samples.
+
+A pair at distances a and b at the ends of an interval, whose distance can change by at most s on
+the way, stays at least (a + b - s) / 2 apart. An interval where that is not enough is halved.
+"""
+
+from dataclasses import dataclass
+
+import mujoco
+import numpy as np
+
+from hcsl_core.arrays import Floats, Ints
+from hcsl_core.collision.scene import POSES_AT_ONCE, Placed, scene
+from hcsl_core.collision.sweep import sweep_bound
+from hcsl_core.errors import HcslError
+from hcsl_core.robot.kinematics import on_standing_base
+from hcsl_core.robot.proxies import audited_pairs
+from hcsl_core.timeline import interpolate
+
+GRAZE_M = 1e-5
+"""Proxies nearer than this count as touching. It is what makes the halving end."""
+LEAST_TOLERANCE_M = 2.5e-4
+"""The path's true least clearance is at most this far below the one reported."""
+
+_TRUSTED_MUJOCO = (4, 2)
+
+
+@dataclass(frozen=True, eq=False)
+class Proof:
+    """A place on the path is a fractional index into its knots."""
+
+    least_m: float
+    least_pair: int  # index into `audited_pairs()`
+    least_at: float
+    failed_at: Floats  # (F,) where a pair was found too near
+    failed_pair: Ints  # (F,)
+    failed_distance: Floats  # (F,) m
+
+    @property
+    def clear(self) -> bool:
+        return len(self.failed_at) == 0
+
+
+def require_trusted_distances() -> None:
+    """Certifying calls this first. Older distance queries are off by up to 30 mm."""
+    if tuple(map(int, mujoco.__version__.split(".")[:2])) < _TRUSTED_MUJOCO:
+        raise HcslError(
+            f"MuJoCo {mujoco.__version__} measures some distances wrongly, so it cannot certify; "
+            "build with MuJoCo 4.2 or later, which needs Python 3.11"
+        )
+
+
+def prove_clear(joint_pos: Floats, required_m: Floats | float = 0.0) -> Proof:
+    """Checks every audited pair along the straight joint path through (K, 53) finite knots.
+
+    `required_m`, for all pairs or for each, is the clearance to prove.
+    """
+    search = _Search(np.broadcast_to(required_m, len(audited_pairs())))
+    knots = joint_pos if len(joint_pos) > 1 else joint_pos[[0, 0]]
+    for start in range(0, len(knots) - 1, POSES_AT_ONCE):
+        search.along(on_standing_base(knots[start : start + POSES_AT_ONCE + 1]), start)
+    return Proof(*search.least, *map(np.concatenate, zip(*search.failures, strict=True)))
+
+
+def doubtful_intervals(qpos: Floats, pairs: Ints) -> tuple[Ints, Ints]:
+    """The intervals between (K, 60) poses, each with a pair, in which that pair may overlap."""
+    placed = scene().place(qpos)
+    sweep, bound = sweep_bound(qpos, placed, pairs), scene().sphere_bound(placed, pairs)
+    for tighter in (_box_bound, _exact_or_overlap):
+        pose, column = _ends_of(bound[:-1] + bound[1:] - sweep <= 0)
+        bound[pose, column] = np.maximum(bound[pose, column], tighter(placed, pose, pairs[column]))
+    interval, column = np.nonzero(bound[:-1] + bound[1:] - sweep <= 0)
+    return interval, pairs[column]
+
+
+class _Search:
+    def __init__(self, required: Floats) -> None:
+        self.required = required
+        self.least: tuple[float, int, float] = (np.inf, 0, 0.0)
+        self.failures = [(np.zeros(0), np.zeros(0, int), np.zeros(0))]
+
+    def along(self, qpos: Floats, offset: int) -> None:
+        pairs, placed = np.arange(len(self.required)), scene().place(qpos)
+        sweep, bound = sweep_bound(qpos, placed, pairs), scene().sphere_bound(placed, pairs)
+        # One pose in full gives a least clearance to start from, which most pairs are far above.
+        first_pose = np.zeros(len(pairs), dtype=int)
+        near = bound[0] <= 0
+        self._measure(placed, first_pose[near], pairs[near], np.array([float(offset)]))
+
+        pose, pair = _ends_of(self._in_doubt(pairs, bound[:-1], bound[1:], sweep))
+        bound[pose, pair] = np.maximum(bound[pose, pair], _box_bound(placed, pose, pair))
+        pose, pair = _ends_of(self._in_doubt(pairs, bound[:-1], bound[1:], sweep))
+        bound[pose, pair] = self._measure(placed, pose, pair, offset + np.arange(len(qpos)))
+
+        start, pair = np.nonzero(self._in_doubt(pairs, bound[:-1], bound[1:], sweep))
+        ends = (bound[start, pair], bound[start + 1, pair])
+        self._halve(qpos, offset, 1.0, pair, start.astype(float), *ends, sweep[start, pair])
+
+    def _halve(self, qpos: Floats, offset: int, width: float, pair: Ints, *columns: Floats) -> None:
+        """Intervals of one width, each with its start, the distances at its ends, and its sweep."""
+        start, before, after, sweep = columns
+        # An end that has failed is on record already: the interval needs no further search.
+        unfailed = np.minimum(before, after) >= self.required[pair] + GRAZE_M
+        rows = np.flatnonzero(unfailed & self._in_doubt(pair, before, after, sweep))
+        rows = rows[np.argsort(start[rows], kind="stable")]
+        for first in range(0, len(rows), 16 * POSES_AT_ONCE):
+            some = rows[first : first + 16 * POSES_AT_ONCE]
+            middle = start[some] + width / 2
+            places, pose = np.unique(middle, return_inverse=True)
+            placed = scene().place(interpolate(qpos, places))
+            between = self._measure(placed, pose, pair[some], offset + places)
+            halves = (
+                (start[some], middle),
+                (before[some], between),
+                (between, after[some]),
+                (sweep[some] / 2,) * 2,
+            )
+            both = np.tile(pair[some], 2)
+            self._halve(qpos, offset, width / 2, both, *map(np.concatenate, halves))
+
+    def _in_doubt(self, pair: Ints, before: Floats, after: Floats, sweep: Floats) -> np.ndarray:
+        wanted = np.maximum(self.required[pair], self.least[0] - LEAST_TOLERANCE_M)
+        return (before + after - sweep) / 2 <= wanted
+
+    def _measure(self, placed: Placed, pose: Ints, pair: Ints, place_of_pose: Floats) -> Floats:
+        """Distances that hold even if MuJoCo's are wrong. Notes failures and the least of all."""
+        gaps = scene().measure(placed, pose, pair)
+        slab = scene().slab_width(placed, pose, pair, gaps.normal)
+        distance = np.where(gaps.distance > 0, np.minimum(gaps.distance, slab), gaps.distance)
+        at = place_of_pose[pose]
+        if len(distance) and distance.min() < self.least[0]:
+            row = distance.argmin()
+            self.least = (float(distance[row]), int(pair[row]), float(at[row]))
+        failed = ~(distance >= self.required[pair] + GRAZE_M)
+        self.failures.append((at[failed], pair[failed], distance[failed]))
+        return distance
+
+
+def _ends_of(intervals: np.ndarray) -> tuple[Ints, Ints]:
+    """The poses and columns at either end of the marked (K - 1, columns) intervals."""
+    pose, column = np.nonzero(
+        np.pad(intervals, ((0, 1), (0, 0))) | np.pad(intervals, ((1, 0), (0, 0)))
+    )
+    return pose, column
+
+
+def _box_bound(placed: Placed, pose: Ints, pair: Ints) -> Floats:
+    bound = scene().box_bound(placed, pose, pair)
+    return np.where(bound > 0, bound, -np.inf)
+
+
+def _exact_or_overlap(placed: Placed, pose: Ints, pair: Ints) -> Floats:
+    return scene().measure(placed, pose, pair).distance

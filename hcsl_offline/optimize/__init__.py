@@ -1,0 +1,1 @@
+"""Quadratic programs over a whole joint trajectory, in time linear in its length."""

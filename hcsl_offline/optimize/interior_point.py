@@ -1,0 +1,99 @@
+"""Mehrotra's interior-point method on a banded system.
+
+General sparse solvers spend most of their time finding the structure that is known here.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.linalg import lapack
+
+from hcsl_core.arrays import Floats
+from hcsl_offline.optimize.constraints import Constraints, consecutive_slices
+from hcsl_offline.optimize.quadratic import Band, Quadratic
+
+_MAX_ITERATIONS = 60
+_STABILISER = 1e-4  # the paper's diagonal term
+_UNMET_SHARE = 1e-7  # of the infeasibility at the start that may remain
+
+
+def minimise(cost: Quadratic, constraints: Sequence[Constraints], gap: float = 1e-6) -> Floats:
+    """The step (T, n) of least cost, to within about `gap` per constraint row."""
+    system = _NewtonSystem(cost, constraints)
+    step, rows = np.zeros(cost.gradient.shape), len(system.bound)
+    slack, force = np.maximum(np.abs(system.bound), 1.0), np.ones(rows)
+
+    # A trial step shows the sizes that slacks and forces will need.
+    system.start_from(slack, force)
+    system.factorise(slack, force)
+    _, slack_change, force_change = system.direction(slack)
+    slack, force = (
+        v + max(1.0, -1.5 * v.min()) for v in (slack + slack_change, force + force_change)
+    )
+    system.start_from(slack, force)
+
+    for _ in range(_MAX_ITERATIONS):
+        mean_gap = slack @ force / rows
+        done = mean_gap < gap and system.unmet < _UNMET_SHARE
+        if done or not system.factorise(slack, force):
+            break
+        _, slack_change, force_change = system.direction(slack)
+        length = _longest_step(slack_change / slack, force_change / force)
+        reached = (slack + length * slack_change) @ (force + length * force_change) / rows
+        target = mean_gap * (reached / mean_gap) ** 3
+        surplus = slack + (length * slack_change * force_change - target) / force
+        change, slack_change, force_change = system.direction(surplus)
+        length = _longest_step(slack_change / slack, force_change / force)
+        step += length * change
+        slack += length * slack_change
+        force += length * force_change
+        system.unmet *= 1 - length
+    return step
+
+
+def _longest_step(*relative_changes: Floats) -> float:
+    steepest = -min(changes.min() for changes in relative_changes)
+    return float(0.995 / max(steepest, 0.995))
+
+
+class _NewtonSystem:
+    """For gradient + H step = rowsᵀ force, and rows · step + softness force = bound + slack."""
+
+    def __init__(self, cost: Quadratic, constraints: Sequence[Constraints]) -> None:
+        self._cost, self._band = cost, Band(*cost.gradient.shape)
+        slices = consecutive_slices(len(each.bound) for each in constraints)
+        self._parts = list(zip(constraints, slices, strict=True))
+        self.bound = np.concatenate([each.bound for each in constraints])
+        self._softness = np.concatenate([np.full(len(c.bound), c.softness) for c in constraints])
+
+    def start_from(self, slack: Floats, force: Floats) -> None:
+        # Both equations are linear, so a step only scales their errors: `unmet` is what is left.
+        self._imbalance = self._cost.gradient - self._pull_back(force)
+        self._shortfall = self.bound + slack - self._softness * force
+        self.unmet = 1.0
+
+    def factorise(self, slack: Floats, force: Floats) -> bool:
+        """False once rounding has taken over, when the step is as near as it gets."""
+        self._slack_per_force = slack / force
+        self._weight = 1 / (self._slack_per_force + self._softness)
+        entries = self._band.entries
+        np.copyto(entries, self._cost.hessian.entries)
+        entries[:, :, 0] += _STABILISER
+        for each, rows in self._parts:
+            each.add_curvature(self._band, self._weight[rows])
+        columns = entries.reshape(-1, entries.shape[2]).T
+        self._factor, failed = lapack.dpbtrf(columns, lower=1, overwrite_ab=1)
+        return not failed
+
+    def direction(self, surplus: Floats) -> tuple[Floats, Floats, Floats]:
+        """The changes of step, slack and force that take `surplus` × force off slack × force."""
+        wanted = self.unmet * self._shortfall - surplus
+        right_side = self._pull_back(self._weight * wanted) - self.unmet * self._imbalance
+        change = lapack.dpbtrs(self._factor, right_side.ravel(), lower=1)[0]
+        change = change.reshape(right_side.shape)
+        wanted -= np.concatenate([each.apply(change) for each, _ in self._parts])
+        force_change = self._weight * wanted
+        return change, -surplus - self._slack_per_force * force_change, force_change
+
+    def _pull_back(self, force: Floats) -> Floats:
+        return np.sum([each.pull_back(force[rows]) for each, rows in self._parts], axis=0)

@@ -1,0 +1,66 @@
+"""The range, speed, acceleration and jerk that a reference may have."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from hcsl_core.arrays import Floats, Ints
+from hcsl_core.paths import load_config
+from hcsl_core.robot.description import joint_limits
+from hcsl_core.robot.joints import ACTIVE_FINGERS, ARMS, JOINT_NAMES, STANDING_POSE
+from hcsl_offline.optimize.constraints import DifferenceBounds, differences
+from hcsl_offline.optimize.interior_point import minimise
+from hcsl_offline.optimize.quadratic import Quadratic, smoothness_kernel
+
+RATES = ("speed", "acceleration", "jerk")
+_HEADROOM = 0.999  # the solver aims this far inside a rate limit, so rounding cannot pass it
+
+
+@cache
+def rate_limits() -> Floats:
+    """(3, 53) in rad/s, rad/s² and rad/s³; infinite for joints that signing does not drive."""
+    config = load_config("geometry")["rate_limits"]
+    limits = np.full((len(RATES), len(JOINT_NAMES)), np.inf)
+    for joint in (*ARMS, *ACTIVE_FINGERS):
+        is_wrist = "wrist" in JOINT_NAMES[joint]
+        group = "fingers" if joint in ACTIVE_FINGERS else "wrists" if is_wrist else "upper_arms"
+        limits[:, joint] = [config[group][rate] for rate in RATES]
+    return limits
+
+
+@dataclass(frozen=True, eq=False)
+class Limits:
+    """Of some joints along a trajectory (T, n)."""
+
+    joints: Ints  # (n,)
+    lower: Floats  # (n,) or (T, n) rad
+    upper: Floats
+    rate_hz: float
+    from_standing: bool  # the robot stands still before the first frame and after the last
+
+    @classmethod
+    def of(cls, joints: Ints, rate_hz: float, *, from_standing: bool) -> "Limits":
+        limits = joint_limits()
+        return cls(joints, limits.lower[joints], limits.upper[joints], rate_hz, from_standing)
+
+    def on_step(self, path: Floats, trust: Floats | float = np.inf) -> DifferenceBounds:
+        """What keeps `path + step` within the limits, and the step within ±`trust` rad."""
+        lower = [np.maximum(self.lower - path, -trust)]
+        upper = [np.minimum(self.upper - path, trust)]
+        changes = differences(path, self.from_standing, STANDING_POSE[self.joints])
+        for order, limit in enumerate(rate_limits()[:, self.joints], start=1):
+            largest = _HEADROOM * limit / self.rate_hz**order
+            lower.append(-largest - changes[order])
+            upper.append(largest - changes[order])
+        return DifferenceBounds(lower, upper, self.from_standing)
+
+    def nearest(self, path: Floats, weight: Floats | None = None) -> Floats:
+        """The path within the limits that is nearest to `path`, by a (T,) weight per frame."""
+        bounds = self.on_step(path)
+        if bounds.bound.max() <= 0:
+            return path
+        kernel = smoothness_kernel(len(path), [1.0])
+        cost = Quadratic(*path.shape)
+        cost.add_joints(np.zeros_like(path), kernel if weight is None else kernel.multiply(weight))
+        return np.clip(path + minimise(cost, [bounds], gap=1e-8), self.lower, self.upper)

@@ -1,0 +1,77 @@
+"""The robot's two arms on its standing base, with Jacobians in the 14 arm joints."""
+
+from functools import cache
+
+import numpy as np
+
+from hcsl_core.arrays import Floats, Ints
+from hcsl_core.robot.joints import ARMS, SIDES, STANDING_POSE
+from hcsl_core.robot.kinematics import (
+    cross,
+    forward_kinematics,
+    joints_above,
+    link_numbers,
+    link_poses,
+    on_standing_base,
+)
+
+ARM_JOINTS = len(ARMS) // len(SIDES)
+
+
+@cache
+def both_links(stem: str) -> Ints:
+    return link_numbers(f"{side}_{stem}_link" for side in SIDES)
+
+
+@cache
+def between_shoulders() -> Floats:
+    """(3,) m in the world: where a `Signer`'s origin lies on the standing robot."""
+    shoulders = (f"{side}_shoulder_roll_link" for side in SIDES)
+    return link_poses(on_standing_base(STANDING_POSE[None]), shoulders)[0][0].mean(axis=0)
+
+
+def with_arms(arm_pos: Floats) -> Floats:
+    """(T, 14) arm joints as (T, 53), the rest standing."""
+    joint_pos = np.tile(STANDING_POSE, (len(arm_pos), 1))
+    joint_pos[:, ARMS] = arm_pos
+    return joint_pos
+
+
+class PosedArms:
+    """Values are (T, 2, ...) and Jacobians (T, 2, 3, 7): each arm in its own joints."""
+
+    def __init__(self, arm_pos: Floats) -> None:
+        self._poses = forward_kinematics(on_standing_base(with_arms(arm_pos)))
+        shape = (len(arm_pos), len(SIDES), ARM_JOINTS, 3)
+        self._origin, self._axis = (v.reshape(shape) for v in self._poses.joint_axes(ARMS))
+
+    def position(self, stem: str) -> Floats:
+        """From between the shoulders, as a `Signer`'s positions are."""
+        return self._poses.position[:, both_links(stem)] - between_shoulders()
+
+    def rotation(self, stem: str) -> Floats:
+        return self._poses.rotation[:, both_links(stem)]
+
+    def point_jacobian(self, stem: str, point: Floats) -> Floats:
+        """Of a point fixed to that link."""
+        lever = (point + between_shoulders())[:, :, None] - self._origin
+        return cross(self._axis, lever).swapaxes(2, 3) * _moved_by(stem)
+
+    def direction_jacobian(self, stem: str, direction: Floats) -> Floats:
+        return cross(self._axis, direction[:, :, None]).swapaxes(2, 3) * _moved_by(stem)
+
+    def turn_jacobian(self, stem: str) -> Floats:
+        return self._axis.swapaxes(2, 3) * _moved_by(stem)
+
+
+def side_by_side(jacobian: Floats) -> Floats:
+    """(T, 2, m, 7) Jacobians as one (T, 2 m, 14)."""
+    frames, _, rows, _ = jacobian.shape
+    both = np.zeros((frames, 2 * rows, len(ARMS)))
+    both[:, :rows, :ARM_JOINTS], both[:, rows:, ARM_JOINTS:] = jacobian[:, 0], jacobian[:, 1]
+    return both
+
+
+@cache
+def _moved_by(stem: str) -> np.ndarray:
+    return joints_above()[both_links(stem)[0], ARMS[:ARM_JOINTS]]

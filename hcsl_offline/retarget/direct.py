@@ -1,0 +1,28 @@
+"""The direct reference: the benchmark's baseline, which knows nothing of collisions."""
+
+import numpy as np
+
+from hcsl_core.paths import load_config
+from hcsl_core.records.human import HumanMotion
+from hcsl_core.records.motion import RobotMotion
+from hcsl_core.robot.joints import ACTIVE_FINGERS, couple
+from hcsl_core.robot.kinematics import on_standing_base
+from hcsl_offline.optimize.limits import Limits
+from hcsl_offline.retarget.arm_model import with_arms
+from hcsl_offline.retarget.arms import retarget_arms
+from hcsl_offline.retarget.fingers import retarget_fingers
+from hcsl_offline.retarget.signer import see_signer
+
+
+def retarget_direct(human: HumanMotion) -> RobotMotion:
+    """Arms, wrists and fingers follow the signer's, relative to the chest. The rest stands."""
+    signer = see_signer(human)
+    joint_pos = with_arms(retarget_arms(signer))
+    # dex-retargeting low-passes the fingers, which lags. This alters only what is too fast.
+    limits = Limits.of(ACTIVE_FINGERS, human.rate_hz, from_standing=False)
+    joint_pos[:, ACTIVE_FINGERS] = limits.nearest(retarget_fingers(signer))
+    root_pos, root_wxyz, joint_pos = np.split(on_standing_base(couple(joint_pos)), [3, 7], axis=1)
+    settings = load_config("retarget")
+    return RobotMotion(
+        joint_pos, root_pos, root_wxyz, human.rate_hz, human.provenance, human.source, settings
+    )

@@ -1,0 +1,69 @@
+"""How far the robot's arms are from a signer's: GMR's objective, with the paper's weights."""
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from hcsl_core.arrays import Floats
+from hcsl_core.paths import load_config
+from hcsl_offline.retarget.arm_model import PosedArms
+from hcsl_offline.retarget.signer import Signer, unit
+
+Errors = tuple[Floats, Floats]
+"""Residuals (T, 2, m) and their Jacobians (T, 2, m, 7)."""
+
+
+def tracking_errors(arms: PosedArms, signer: Signer) -> Errors:
+    weights = load_config("retarget")["weights"]
+    shoulder, elbow, wrist = (weights[name] for name in ("shoulder", "elbow", "wrist"))
+    return weighted(
+        (shoulder["position"], position_error(arms, "shoulder_roll", signer.shoulder)),
+        (shoulder["rotation"], upper_arm_error(arms, signer)),
+        (elbow["position"], position_error(arms, "elbow", signer.elbow)),
+        (elbow["rotation"], forearm_error(arms, signer)),
+        (wrist["position"], position_error(arms, "wrist_yaw", signer.wrist)),
+        (wrist["rotation"], palm_error(arms, signer)),
+    )
+
+
+def weighted(*terms: tuple[Floats | float, Errors]) -> Errors:
+    """Several errors as one. A weight is a number, or broadcasts to its residuals."""
+    residuals = [weight * residual for weight, (residual, _) in terms]
+    jacobians = [np.expand_dims(weight, -1) * jacobian for weight, (_, jacobian) in terms]
+    return np.concatenate(residuals, axis=2), np.concatenate(jacobians, axis=2)
+
+
+def position_error(arms: PosedArms, stem: str, target: Floats) -> Errors:
+    position = arms.position(stem)
+    return position - target, arms.point_jacobian(stem, position)
+
+
+def upper_arm_error(arms: PosedArms, signer: Signer) -> Errors:
+    """Directions only: rigs disagree on a bone's twist, which the next bone shows anyway."""
+    bone = -arms.rotation("shoulder_yaw")[..., 2]
+    return bone - unit(signer.elbow - signer.shoulder), arms.direction_jacobian(
+        "shoulder_yaw", bone
+    )
+
+
+def forearm_error(arms: PosedArms, signer: Signer) -> Errors:
+    bone = arms.rotation("elbow")[..., 0]
+    return bone - unit(signer.wrist - signer.elbow), arms.direction_jacobian("elbow", bone)
+
+
+def palm_error(arms: PosedArms, signer: Signer) -> Errors:
+    """The turn from the signer's palm to the robot's, in rad. Its square's slope is exact."""
+    turn = rotation_vectors(arms.rotation("base") @ signer.palm.swapaxes(2, 3))
+    return turn, arms.turn_jacobian("base")
+
+
+def rotation_vectors(matrices: Floats) -> Floats:
+    """(..., 3, 3) to (..., 3), without SciPy's check that each is a rotation."""
+    m = matrices.reshape(-1, 3, 3)
+    trace = np.einsum("nii->n", m)
+    # Four times the quaternion's outer product with itself, xyzw. Its largest row is the best.
+    outer = np.empty((len(m), 4, 4))
+    outer[:, :3, :3] = m + m.swapaxes(1, 2) + (1 - trace)[:, None, None] * np.eye(3)
+    outer[:, 3, :3] = outer[:, :3, 3] = m[:, [2, 0, 1], [1, 2, 0]] - m[:, [1, 2, 0], [2, 0, 1]]
+    outer[:, 3, 3] = 1 + trace
+    best = outer[np.arange(len(m)), np.einsum("nii->ni", outer).argmax(axis=1)]
+    return np.asarray(Rotation.from_quat(best).as_rotvec()).reshape(*matrices.shape[:-2], 3)
