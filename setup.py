@@ -62,6 +62,8 @@ setup(
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
         (f"share/{PACKAGE}", ["package.xml"]),
+        # Where `ros2 launch` looks. Entry points would all go to one folder, and `hcsl` needs bin/.
+        (f"lib/{PACKAGE}", sorted(path.as_posix() for path in Path("scripts/nodes").iterdir())),
         *shared_files(),
     ],
     entry_points={"console_scripts": ["hcsl = hcsl_cli.main:main"]},

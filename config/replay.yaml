@@ -1,0 +1,16 @@
+# The ROS 2 graph, for both `hcsl replay` and the launch file.
+
+# Share of the reference's own speed, where the user names none.
+default_speed: {sim: 1.0, g1: 0.5, g1-arms: 0.5}
+
+# A replay takes $ROS_DOMAIN_ID if that is set and free, else the first free domain of this range.
+# Domain 0 is the robot's, and 1 the emulator's.
+domains: [42, 101]
+
+# Messages that a topic keeps for a node that is behind.
+queue_depth: 400
+# The simulator waits rather than run further ahead of the recorder than this many steps.
+recorder_lead_steps: 200
+
+# In simulation, a node that has not stopped this long after being asked is killed.
+stop_timeout_s: 1.0

@@ -1,0 +1,40 @@
+"""The one table of nodes. `hcsl replay` and the launch file both start what it lists."""
+
+import json
+from dataclasses import asdict, dataclass
+
+from hcsl_ros.job import BACKENDS, G1, G1_ARMS, SIM, Job
+
+_HARDWARE = (G1, G1_ARMS)
+
+
+@dataclass(frozen=True)
+class NodeSpec:
+    name: str  # also of its executable, and of its module in `hcsl_ros.nodes`
+    backends: tuple[str, ...]
+    guards_robot: bool = False  # nothing may kill it: it ends when the robot is safe
+
+
+NODES = (
+    NodeSpec("reference", BACKENDS),
+    NodeSpec("policy", BACKENDS),
+    NodeSpec("simulator", (SIM,)),
+    NodeSpec("g1_driver", _HARDWARE, guards_robot=True),
+    NodeSpec("watchdog", _HARDWARE, guards_robot=True),
+    NodeSpec("hand_driver", _HARDWARE),
+    NodeSpec("recorder", BACKENDS),
+)
+
+
+def nodes_of(job: Job) -> list[NodeSpec]:
+    wanted = (node for node in NODES if job.backend in node.backends)
+    return [node for node in wanted if job.rollout or node.name != "recorder"]
+
+
+def ros_arguments(job: Job) -> list[str]:
+    """The job as parameters. Text is quoted, or ROS would read the ids `Y` and `007` as YAML."""
+    arguments = []
+    for name, value in asdict(job).items():
+        if value != "":
+            arguments += ["--param", f"{name}:={json.dumps(value, ensure_ascii=False)}"]
+    return arguments

@@ -1,0 +1,56 @@
+"""Keeps a replay's ROS traffic on this host, off the robot's domain and away from other replays."""
+
+import os
+import socket
+from importlib import metadata
+
+from hcsl_core.errors import HcslError
+from hcsl_core.paths import data_dir, load_config
+
+_CLAIMS: list[socket.socket] = []
+
+
+def claim_domain() -> int:
+    """A ROS domain that no other replay on this host gets while this process lives."""
+    first, last = load_config("replay")["domains"]
+    asked = os.environ.get("ROS_DOMAIN_ID", "")
+    preferred = [int(asked)] if asked.isdecimal() and int(asked) > 1 else []
+    for domain in (*preferred, *range(first, last + 1)):
+        # An abstract socket's name is a lock that no crash can leave behind.
+        claim = socket.socket(socket.AF_UNIX)
+        try:
+            claim.bind(f"\0hcsl_ros/domain/{domain}")
+        except OSError:
+            claim.close()
+            continue
+        _CLAIMS.append(claim)
+        return domain
+    raise HcslError(f"ROS domains {first} to {last} are all taken by replays; wait for one to end")
+
+
+def node_environment(domain: int) -> dict[str, str]:
+    """The variables that the nodes get on top of the user's."""
+    profile = str(data_dir("config") / "fastdds_loopback.xml")
+    return {
+        "ROS_DOMAIN_ID": str(domain),
+        # A second Cyclone DDS in the driver's process would break the one that talks to the robot.
+        "RMW_IMPLEMENTATION": "rmw_fastrtps_cpp",
+        # The profile is stricter than LOCALHOST, under which ROS would add transports to it.
+        "ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT",
+        "ROS_LOCALHOST_ONLY": "0",
+        "ROS_STATIC_PEERS": "",
+        "ROS_DISCOVERY_SERVER": "",
+        "FASTDDS_DEFAULT_PROFILES_FILE": profile,
+        **({} if _has_fast_dds_3() else {"FASTRTPS_DEFAULT_PROFILES_FILE": profile}),
+        "RCUTILS_CONSOLE_OUTPUT_FORMAT": "{name}: {message}",
+        "OMP_NUM_THREADS": "1",
+        "OPENBLAS_NUM_THREADS": "1",
+    }
+
+
+def _has_fast_dds_3() -> bool:
+    """It warns of the variable that Fast DDS 2, in Humble and Jazzy, needs."""
+    try:
+        return int(metadata.version("rclpy").split(".")[0]) >= 9
+    except metadata.PackageNotFoundError:
+        return False

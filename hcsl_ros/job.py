@@ -1,0 +1,50 @@
+"""What one replay plays, and how. Each field is a ROS parameter of every node."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from hcsl_core.errors import HcslError
+from hcsl_core.library import Library, Reference
+from hcsl_core.records.rollout import Trial
+
+SIM, G1, G1_ARMS = BACKENDS = ("sim", "g1", "g1-arms")
+
+
+@dataclass(frozen=True)
+class Job:
+    library: str = ""
+    sequence: str = ""
+    human: str = ""
+    version: str = ""
+    reference_hash: str = ""
+    policy: str = ""  # the ONNX file
+    recipe: str = ""  # the policy's
+    backend: str = SIM
+    speed: float = 1.0
+    fast: bool = False  # the simulator does not wait for the wall clock
+    interface: str = ""  # the network interface that leads to the robot
+    rollout: str = ""  # the file to write; empty when nothing is recorded
+
+    @property
+    def on_hardware(self) -> bool:
+        return self.backend != SIM
+
+    @property
+    def arms_only(self) -> bool:
+        return self.backend == G1_ARMS
+
+    def reference(self) -> Reference:
+        """The very reference that was chosen and checked, or an error."""
+        reference = Library(self.library).entry(self.sequence).reference(self.human, self.version)
+        if reference.motion.motion_hash != self.reference_hash:
+            raise HcslError(f"{self.sequence}: was rebuilt as the replay started; replay it again")
+        return reference
+
+    def trial(self, reference: Reference) -> Trial:
+        return Trial.of(
+            reference,
+            backend=self.backend,
+            policy=Path(self.policy).name,
+            speed=self.speed,
+            settings={"recipe": self.recipe},
+        )

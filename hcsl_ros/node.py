@@ -1,0 +1,129 @@
+"""What all nodes share: the job as parameters, delivery that loses nothing, and how they end."""
+
+import os
+import signal
+import sys
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import fields
+from functools import partial
+from typing import Any
+
+import rclpy
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.duration import Duration
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.signals import SignalHandlerOptions
+from std_msgs.msg import Empty
+
+from hcsl_core.errors import HcslError, one_line
+from hcsl_core.paths import load_config
+from hcsl_ros import topics
+from hcsl_ros.job import Job
+from hcsl_ros.messages import stamp_of
+from hcsl_ros.steps import StepCollector
+from hcsl_ros.topics import Topic
+
+_LAUNCHER = os.getppid()
+_POLL_S = 0.1
+_DELIVERY_S = 2.0
+
+
+class ReplayNode(Node):
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        fixed = ParameterDescriptor(read_only=True)
+        self.job = Job(
+            **{f.name: self.declare_parameter(f.name, f.default, fixed).value for f in fields(Job)}
+        )
+        if not self.job.sequence:
+            raise HcslError("has no job; start it with `hcsl replay` or replay.launch.py")
+        self.done = False
+        self.interrupted = False
+        self._launcher = _LAUNCHER
+        self._spinner = SingleThreadedExecutor()
+        self._spinner.add_node(self)
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT):
+            signal.signal(number, lambda *_: self.interrupt())
+        if self.job.on_hardware:
+            signal.signal(signal.SIGTSTP, signal.SIG_IGN)  # Ctrl-Z would drop the robot
+
+    def publisher(self, topic: Topic) -> Any:
+        return self.create_publisher(topic.type, topic.name, _lossless())
+
+    def subscribe(self, topic: Topic, callback: Callable[[Any], None]) -> None:
+        self.create_subscription(topic.type, topic.name, callback, _lossless())
+
+    def subscribe_steps(self, wanted: Sequence[Topic], on_step: Callable[..., None]) -> None:
+        """Calls `on_step(stamp, *messages)` when all topics have a message with that stamp."""
+        collector = StepCollector([topic.name for topic in wanted], on_step)
+
+        def collect(name: str, message: Any) -> None:
+            collector.add(name, stamp_of(message), message)
+
+        for topic in wanted:
+            self.subscribe(topic, partial(collect, topic.name))
+
+    def tell(self, text: str) -> None:
+        self.get_logger().info(text)
+
+    def interrupt(self) -> None:
+        """A stop signal. A robot needs its nodes to get safe, so there only its guards take it."""
+        self.interrupted = not self.job.on_hardware
+
+    def spin_once(self, timeout_s: float = _POLL_S) -> None:
+        self._spinner.spin_once(timeout_sec=max(0.0, timeout_s))
+        if os.getppid() != self._launcher:
+            self._launcher = os.getppid()
+            self.interrupt()
+        if self.interrupted:
+            raise KeyboardInterrupt
+
+    def spin_until(self, condition: Callable[[], bool], timeout_s: float = float("inf")) -> bool:
+        deadline = time.monotonic() + timeout_s
+        while not condition() and (left := deadline - time.monotonic()) > 0:
+            self.spin_once(min(left, _POLL_S))
+        return condition()
+
+    def run(self) -> int:
+        """Serves until the simulator or the robot's guards end the replay. Gives the exit code."""
+        self.subscribe(topics.DONE, lambda _: setattr(self, "done", True))
+        led = False
+        while not self.spin_until(lambda: self.done, timeout_s=1.0):
+            was_led, led = led, self.count_publishers(topics.DONE.name) > 0
+            if was_led and not led and not self.spin_until(lambda: self.done, _DELIVERY_S):
+                raise HcslError("the simulator or driver is gone")
+        return 0
+
+
+def announce_done(publisher: Any) -> None:
+    """Ends the other nodes, and stays until they have heard."""
+    publisher.publish(Empty())
+    publisher.wait_for_all_acked(Duration(seconds=_DELIVERY_S))
+
+
+def run_node(node_type: Callable[[], ReplayNode]) -> None:
+    """A node's `main`."""
+    arguments = [*sys.argv, "--ros-args", "--disable-external-lib-logs"]  # no file in ~/.ros
+    rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
+    exit_code, node = 1, None
+    try:
+        node = node_type()
+        exit_code = node.run()
+    except KeyboardInterrupt:
+        pass
+    except (HcslError, OSError) as error:
+        print(f"{node.get_name() if node else 'hcsl'}: {one_line(error)}", file=sys.stderr)
+    finally:
+        if node is not None:
+            node.destroy_node()
+        rclpy.try_shutdown()
+    sys.exit(exit_code)
+
+
+def _lossless() -> QoSProfile:
+    """Reliable, and kept for a node that is discovered late."""
+    depth = load_config("replay")["queue_depth"]
+    return QoSProfile(depth=depth, durability=DurabilityPolicy.TRANSIENT_LOCAL)

@@ -1,0 +1,34 @@
+"""Measured state and reference in, joint command out. It is the same on simulator and robot."""
+
+import time
+from pathlib import Path
+
+from sensor_msgs.msg import Imu, JointState
+from trajectory_msgs.msg import JointTrajectory
+
+from hcsl_core.control.controller import Controller
+from hcsl_core.control.policy import load_policy
+from hcsl_ros import topics
+from hcsl_ros.messages import command_message, read_reference, read_state
+from hcsl_ros.node import ReplayNode, run_node
+
+
+class PolicyNode(ReplayNode):
+    def __init__(self) -> None:
+        super().__init__("policy")
+        policy = load_policy(Path(self.job.policy))
+        self._controller = Controller(policy, arms_only=self.job.arms_only)
+        self._commands = self.publisher(topics.JOINT_COMMAND)
+        self.subscribe_steps((topics.JOINT_STATES, topics.IMU, topics.REFERENCE), self._on_step)
+
+    def _on_step(
+        self, stamp: int, joints: JointState, imu: Imu, reference: JointTrajectory
+    ) -> None:
+        state, frame = read_state(joints, imu), read_reference(reference)
+        started = time.perf_counter()
+        command = self._controller.step(state, frame)
+        self._commands.publish(command_message(stamp, command, time.perf_counter() - started))
+
+
+if __name__ == "__main__":
+    run_node(PolicyNode)

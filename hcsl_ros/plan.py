@@ -1,0 +1,93 @@
+"""From what the user asked for to a job that is checked and ready to start."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from hcsl_core.control.lookup import find_policy
+from hcsl_core.control.recipes import DEFAULT_RECIPE
+from hcsl_core.errors import UsageError, import_extra
+from hcsl_core.library import Library
+from hcsl_core.paths import load_config
+from hcsl_core.records.rollout import CUT_OFF
+from hcsl_core.records.rollout_file import RolloutWriter, new_rollout_path
+from hcsl_ros.job import BACKENDS, SIM, Job
+
+SPEED_RANGE = (0.05, 4.0)
+
+
+@dataclass(frozen=True)
+class Request:
+    sequence: str
+    library: str | Path | None = None
+    backend: str = SIM
+    speed: float | None = None
+    fast: bool = False
+    interface: str = ""
+    record: bool = True
+    human: str | None = None
+    version: str | None = None
+    recipe: str = DEFAULT_RECIPE
+    seed: int | None = None
+
+
+def plan_replay(request: Request, tell: Callable[[str], None]) -> Job:
+    """Refuses all that can be refused before a node starts. Sends nothing."""
+    speed = _checked_speed(request)
+    import_extra("rclpy", "ros")
+    library = Library(request.library)
+    entry = library.find(request.sequence)
+    if entry.notice:
+        tell(entry.notice)
+    reference = entry.reference(request.human, request.version)
+    choice = find_policy(entry, reference, request.recipe, request.seed)
+    if choice.notice:
+        tell(choice.notice)
+    rollout = new_rollout_path(entry.rollouts_folder, request.backend)
+    job = Job(
+        library=str(library.root),
+        sequence=entry.id,
+        human=reference.human,
+        version=reference.version,
+        reference_hash=reference.motion.motion_hash,
+        policy=str(choice.policy.path),
+        recipe=choice.policy.recipe,
+        backend=request.backend,
+        speed=speed,
+        fast=request.fast,
+        interface=request.interface,
+        rollout=str(rollout) if request.record else "",
+    )
+    if job.on_hardware:
+        from hcsl_ros.hardware.preflight import check_before_hardware
+
+        check_before_hardware(job, request.sequence, reference, choice.policy)
+    if request.record:
+        # However early the replay dies, it leaves a rollout that says so.
+        RolloutWriter(rollout, job.trial(reference), reference.motion).close(CUT_OFF)
+    return job
+
+
+def _checked_speed(request: Request) -> float:
+    """The speed to play at, once the options are known to fit together."""
+    if request.backend not in BACKENDS:
+        raise UsageError(f"{request.backend}: is no backend; use one of {', '.join(BACKENDS)}")
+    speed = request.speed
+    if speed is None:
+        speed = load_config("replay")["default_speed"][request.backend]
+    slowest, fastest = SPEED_RANGE
+    if not slowest <= speed <= fastest:
+        raise UsageError(f"speed {speed:g}: is out of range; use {slowest:g} to {fastest:g}")
+    if request.backend == SIM:
+        if request.interface:
+            raise UsageError("the simulator uses no network interface; name a hardware backend too")
+    elif not request.interface:
+        raise UsageError(
+            f"backend {request.backend} sends nothing until you name the robot's network "
+            "interface; give --interface or interface:= (lo for `hcsl emulate`)"
+        )
+    elif request.fast:
+        raise UsageError("--fast is for the simulator, as a robot runs in real time; leave it out")
+    elif speed > 1:
+        raise UsageError(f"speed {speed:g}: a robot plays at speed 1 at most; lower it")
+    return float(speed)

@@ -1,0 +1,32 @@
+"""The graph's topics. All messages of one control step carry the same stamp."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import PoseStamped
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import Imu, JointState
+from std_msgs.msg import Empty, Header, String
+from trajectory_msgs.msg import JointTrajectory
+
+
+@dataclass(frozen=True)
+class Topic:
+    name: str
+    type: Any
+
+
+CLOCK = Topic("clock", Clock)
+PLAYHEAD = Topic("playhead", JointTrajectory)
+REFERENCE = Topic("reference", JointTrajectory)
+JOINT_STATES = Topic("joint_states", JointState)
+IMU = Topic("imu", Imu)
+BASE_POSE = Topic("base_pose", PoseStamped)
+JOINT_COMMAND = Topic("joint_command", JointTrajectory)
+MOTOR_COMMAND = Topic("motor_command", JointTrajectory)
+HAND_STATES = Topic("hand_states", JointState)
+DIAGNOSTICS = Topic("diagnostics", DiagnosticArray)
+RECORDED = Topic("recorded", Header)
+OUTCOME = Topic("outcome", String)
+DONE = Topic("done", Empty)

@@ -1,0 +1,93 @@
+"""ros2 launch hcsl_ros replay.launch.py sequence:=S000443 [backend:=g1-arms interface:=eth0]"""
+
+import shlex
+import sys
+from functools import partial
+
+from launch.actions import DeclareLaunchArgument, ExecuteProcess, OpaqueFunction
+from launch.logging import get_logger
+from launch_ros.actions import Node
+
+from hcsl_core.errors import HcslError, UsageError
+from hcsl_core.paths import PACKAGE
+from hcsl_core.stages import HUMANS, VERSIONS
+from hcsl_ros.graph import nodes_of, ros_arguments
+from hcsl_ros.isolation import claim_domain, node_environment
+from hcsl_ros.job import BACKENDS, SIM
+from hcsl_ros.plan import Request, plan_replay
+from launch import LaunchDescription
+
+NEVER_S = str(10**9)
+
+ARGUMENTS = {
+    "sequence": {"description": "an id of the library"},
+    "library": {"default_value": "", "description": "else $HCSL_LIBRARY, else your data folder"},
+    "backend": {"default_value": SIM, "choices": BACKENDS},
+    "interface": {"default_value": "", "description": "the one that leads to the robot"},
+    "speed": {"default_value": "", "description": "else 1 in simulation, 0.5 on a robot"},
+    "record": {"default_value": "true", "choices": ("true", "false", "True", "False")},
+    "human": {"default_value": "", "choices": ("", *HUMANS)},
+    "version": {"default_value": "", "choices": ("", *VERSIONS)},
+    "recipe": {"default_value": Request.recipe, "description": "of the policy"},
+    "seed": {"default_value": "", "description": "the policy trained with this seed"},
+}
+
+
+def generate_launch_description():
+    declared = [DeclareLaunchArgument(name, **how) for name, how in ARGUMENTS.items()]
+    return LaunchDescription([*declared, OpaqueFunction(function=start)])
+
+
+def start(context):
+    tell = get_logger(PACKAGE).warning
+    job = plan_replay(read_request(context.launch_configurations), tell)
+    domain = claim_domain()
+    tell(f"{job.sequence}: replaying on {job.backend}, with ROS_DOMAIN_ID={domain}")
+    ending = Ending(job)
+    # Ctrl-C must not end in a kill while the robot still needs its nodes.
+    patience = {"sigterm_timeout": NEVER_S} if job.on_hardware else {"sigterm_timeout": "1"}
+    return [
+        Node(
+            package=PACKAGE,
+            executable=node.name,
+            prefix=shlex.quote(sys.executable),  # the Python that could import this package
+            ros_arguments=ros_arguments(job),
+            additional_env=node_environment(domain),
+            output="screen",
+            output_format="{line}",
+            on_exit=partial(ending.on_exit, node),
+            sigkill_timeout="0.5",
+            **patience,
+        )
+        for node in nodes_of(job)
+    ]
+
+
+def read_request(given):
+    values = {name: given[name] for name in ARGUMENTS if given[name]}
+    for name, number in (("speed", float), ("seed", int)):
+        try:
+            if name in values:
+                values[name] = number(values[name])
+        except ValueError:
+            raise UsageError(f"{name}:={values[name]}: is no number; give one") from None
+    values.update(sequence=given["sequence"], record=given["record"].lower() == "true")
+    return Request(**values)
+
+
+class Ending:
+    """`ros2 launch` carries on when a node dies, and exits with 0 unless a handler raises."""
+
+    def __init__(self, job):
+        self.job, self.running, self.failed = job, set(nodes_of(job)), []
+
+    def on_exit(self, node, event, context):
+        self.running.remove(node)
+        if event.returncode:
+            self.failed.append(node.name)
+        if self.failed and not (self.job.on_hardware and self.running):
+            raise HcslError(f"the replay stopped, as its {self.failed[0]} node did")
+        if self.running or not self.job.rollout:
+            return None
+        score = [sys.executable, "-m", "hcsl_cli", "score", self.job.rollout]
+        return ExecuteProcess(cmd=score, name="score", output="screen", output_format="{line}")
