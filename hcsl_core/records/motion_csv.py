@@ -37,7 +37,11 @@ def read_motion_csv(path: Path, *, measured: bool = False) -> RobotMotion:
     A rollout may have no rows, and may hold non-finite values: the scorer counts those as a
     numerical failure.
     """
-    columns = _read_columns(path, decode_text(read_bytes(path)))
+    return parse_motion_csv(str(path), decode_text(read_bytes(path)), measured=measured)
+
+
+def parse_motion_csv(path: str, text: str, *, measured: bool = False) -> RobotMotion:
+    columns = _read_columns(path, text)
     for passive, (driver, ratio) in COUPLINGS.items():
         columns.setdefault(passive, ratio * columns[driver])
     frames = len(columns["time"])
@@ -50,16 +54,14 @@ def read_motion_csv(path: Path, *, measured: bool = False) -> RobotMotion:
                 raise HcslError(f"{path}: {name} is {values[frame]} in frame {frame}; correct it")
     table = np.column_stack([columns[name] for name in COLUMNS])
     time, root_pos, root_wxyz, joint_pos = np.split(table, [1, 4, 8], axis=1)
-    usable = np.isfinite(table).all(axis=1)
     _check_time(path, time[:, 0])
-    # A rollout that blows up may end on any values, so its first frames must show the unit.
-    _check_units(path, table[usable][: max(1, frames // 2) if measured else None])
+    check_poses(path, _before_any_blow_up(table[:, 1:]) if measured else table[:, 1:])
     provenance = Provenance.retained(np.arange(frames), time[:, 0])
-    source = Source(path.name, "motion-csv", fps=CONTROL_RATE_HZ)
+    source = Source(Path(path).name, "motion-csv", fps=CONTROL_RATE_HZ)
     return RobotMotion(joint_pos, root_pos, root_wxyz, CONTROL_RATE_HZ, provenance, source)
 
 
-def _read_columns(path: Path, text: str) -> dict[str, Floats]:
+def _read_columns(path: str, text: str) -> dict[str, Floats]:
     lines = re.split(r"\r\n|\r|\n", text)
     start, delimiter = _find_header(path, lines)
     reader = csv.reader(io.StringIO("\n".join(lines[start:])), delimiter=delimiter)
@@ -92,7 +94,7 @@ def _names(cells: list[str]) -> list[str]:
     return [re.sub(r"[\s-]+", "_", cell.strip().strip('"#').strip().lower()) for cell in cells]
 
 
-def _find_header(path: Path, lines: list[str]) -> tuple[int, str]:
+def _find_header(path: str, lines: list[str]) -> tuple[int, str]:
     """The header's line, below any title, and its delimiter."""
     for number, line in enumerate(lines):
         delimiter = max(_DELIMITERS, key=line.count)
@@ -104,7 +106,7 @@ def _find_header(path: Path, lines: list[str]) -> tuple[int, str]:
     )
 
 
-def _number(path: Path, line: int, column: str, cell: str) -> float:
+def _number(path: str, line: int, column: str, cell: str) -> float:
     try:
         # No value here reaches a thousand, so a comma can only be a decimal one.
         return float(cell.replace(",", ".").replace("−", "-"))
@@ -114,7 +116,7 @@ def _number(path: Path, line: int, column: str, cell: str) -> float:
         ) from None
 
 
-def _check_time(path: Path, time: Floats) -> None:
+def _check_time(path: str, time: Floats) -> None:
     expected = np.arange(len(time)) / CONTROL_RATE_HZ
     if (wrong := np.flatnonzero(~(np.abs(time - expected) <= _TIME_TOLERANCE_S))).size:
         frame = wrong[0]
@@ -124,8 +126,16 @@ def _check_time(path: Path, time: Floats) -> None:
         )
 
 
-def _check_units(path: Path, table: Floats) -> None:
-    _, root_pos, root_wxyz, joint_pos = np.split(np.abs(table), [1, 4, 8], axis=1)
+def _before_any_blow_up(qpos: Floats) -> Floats:
+    """A rollout that diverges may end on any values, so its early frames must show the units."""
+    calm = np.logical_and.accumulate((np.abs(qpos) <= 360).all(axis=1)).sum()
+    early = qpos[: max(1, calm // 2)]
+    return early[np.isfinite(early).all(axis=1)]
+
+
+def check_poses(path: str, qpos: Floats) -> None:
+    """Refuses (T, 60) poses that are plainly in other units."""
+    root_pos, root_wxyz, joint_pos = np.split(np.abs(qpos), [3, 7], axis=1)
     if joint_pos.max(initial=0) > _LARGEST_ANGLE_RAD:
         name = JOINT_NAMES[joint_pos.max(axis=0).argmax()]
         raise HcslError(
@@ -134,4 +144,4 @@ def _check_units(path: Path, table: Floats) -> None:
     if root_pos[:, 2].max(initial=0) > _LARGEST_HEIGHT_M:
         raise HcslError(f"{path}: root_z reaches {root_pos[:, 2].max():g}; write metres")
     if (np.abs(np.linalg.norm(root_wxyz.clip(max=2), axis=1) - 1) > 0.01).any():
-        raise HcslError(f"{path}: root_qw to root_qz are no unit quaternion; normalise them")
+        raise HcslError(f"{path}: the root's quaternion is not of unit length; normalise it")

@@ -1,0 +1,119 @@
+"""`hcsl export`: a reference, a rollout, a signer or the robot, for other tools."""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+
+from hcsl_cli.output import emit, tell
+from hcsl_cli.subjects import find_subject, names_a_file
+from hcsl_core.errors import HcslError, UsageError, one_line
+from hcsl_core.files import write_atomically
+from hcsl_core.library import Library, checked_id
+from hcsl_core.records.human import HumanMotion
+from hcsl_core.records.motion import RobotMotion
+from hcsl_core.robot.export import export_robot
+from hcsl_core.stages import HUMANS, VERSIONS
+from hcsl_core.timeline import on_control_grid
+from hcsl_offline.exchange.bag import write_bag
+from hcsl_offline.exchange.files import PEER_FORMATS, write_robot_motion
+from hcsl_offline.exchange.spreadsheet import provenance_csv
+from hcsl_offline.exchange.unisign import label_bytes, pose_bytes
+from hcsl_offline.report.subject import Subject
+from hcsl_offline.report.video import write_video
+from hcsl_offline.score.interval import executed_motion
+
+_PICTURES = ("mp4", "gif", "png")
+# The first format with a suffix is the one that the suffix implies.
+_SUFFIXES = {
+    **dict.fromkeys(("csv", "provenance", "lafan1"), ".csv"),
+    **dict.fromkeys(("gmr", "unisign"), ".pkl"),
+    **dict.fromkeys(("beyondmimic", "mjlab", "holosoma"), ".npz"),
+    **{name: f".{name}" for name in ("mcap", *_PICTURES)},
+}
+_UNISIGN_LABELS = "labels.test"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("names", nargs="*", metavar="ID|ROLLOUT", help="or a robot motion file")
+    parser.add_argument("--out", type=Path, metavar="FILE", help="a folder, for several ids")
+    parser.add_argument("--format", choices=_SUFFIXES, help="default: by --out's suffix, else csv")
+    parser.add_argument("--human", choices=HUMANS, help="default: the most finished")
+    parser.add_argument("--version", choices=HUMANS + VERSIONS, help="default: the most finished")
+    parser.add_argument("--robot", type=Path, metavar="FILE", help="write the robot: .urdf or .xml")
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.robot and not (args.names or args.out):
+        export_robot(args.robot)
+        emit(args, {"out": args.robot, "format": "robot"}, str(args.robot))
+        return 0
+    if args.robot or not (args.names and args.out):
+        raise UsageError("give either an id or a rollout with --out FILE, or --robot FILE")
+    file_format = args.format or _implied_format(args.out)
+    signer_only = args.version in HUMANS or file_format == "unisign"
+    if args.version in HUMANS:
+        args.human, args.version = args.version, None
+    into_folder = len(args.names) > 1 or (file_format == "unisign" and args.out.suffix != ".pkl")
+    sources, failures = {}, 0
+    for name in args.names:
+        try:
+            subject = find_subject(args, name)
+            if signer_only:
+                subject = _signer_of(subject)
+            out = args.out
+            if into_folder:
+                stem = Path(name).stem if names_a_file(args, name) else subject.id
+                out = args.out / f"{checked_id(stem)}{_SUFFIXES[file_format]}"
+            _write(args, subject, file_format, out)
+        except HcslError as error:
+            if len(args.names) == 1:
+                raise
+            tell(f"hcsl: {one_line(error)}")
+            failures += 1
+        else:
+            sources[out.stem] = subject.motion.source
+            emit(args, {"id": subject.id, "out": out, "format": file_format}, str(out))
+    if file_format == "unisign" and into_folder:
+        write_atomically(args.out / _UNISIGN_LABELS, label_bytes(sources))
+    if file_format in PEER_FORMATS and sources:
+        tell(f"{file_format} has no finger joints, so the handshapes are left out.")
+    return int(failures > 0)
+
+
+def _implied_format(out: Path) -> str:
+    if out.suffix.lower() == ".npz":
+        raise UsageError(
+            f"{out}: three tools read NPZ; add --format beyondmimic, mjlab or holosoma"
+        )
+    return next((name for name, suffix in _SUFFIXES.items() if suffix == out.suffix.lower()), "csv")
+
+
+def _signer_of(subject: Subject) -> Subject:
+    if subject.signer is None:
+        raise HcslError(f"{subject.id}: has no signer's motion; give an id built from one")
+    return replace(subject, references={}, rollout=None)
+
+
+def _write(args: argparse.Namespace, subject: Subject, file_format: str, out: Path) -> None:
+    for warning in subject.warnings:
+        tell(f"{subject.id}: {warning}")
+    motion = subject.motion if subject.rollout is None else executed_motion(subject.rollout)
+    if file_format in _PICTURES:
+        write_video(out, subject, file_format)
+    elif file_format == "provenance":
+        motion = on_control_grid(motion) if isinstance(motion, RobotMotion) else motion
+        write_atomically(out, provenance_csv(motion.provenance, motion.rate_hz))
+    elif file_format == "mcap":
+        if subject.rollout is None:
+            raise UsageError(f"{subject.id}: a bag holds a rollout; give one from `hcsl simulate`")
+        write_bag(out, subject.rollout)
+    elif not isinstance(motion, HumanMotion):
+        write_robot_motion(out, motion, file_format)
+    elif file_format == "unisign":
+        raw = Library(args.library).entry(subject.id).human("raw")
+        write_atomically(out, pose_bytes(motion, raw))
+    else:
+        raise HcslError(
+            f"{subject.id}: {subject.human} is a signer's motion, and {file_format} holds a "
+            "robot's; build a reference and choose it with --human and --version direct or repair"
+        )

@@ -1,0 +1,31 @@
+"""An argument that is either a sequence's id or a file."""
+
+import argparse
+from pathlib import Path
+
+from hcsl_cli.selection import find_entry
+from hcsl_core.library import Library
+from hcsl_core.records.rollout import Rollout
+from hcsl_offline.exchange.files import ROBOT_MOTION_SUFFIXES, read_motion_or_rollout
+from hcsl_offline.report.subject import Subject, rollout_subject, sequence_subject
+
+
+def names_a_file(args: argparse.Namespace, name: str) -> bool:
+    """An id goes before a file of the same name, which `./name` reaches."""
+    path = Path(name)
+    if path.name != name:
+        return True
+    if (Library(args.library).root / "sequences" / name).is_dir():
+        return False
+    is_bag = (path / "metadata.yaml").is_file()
+    return path.is_file() or is_bag or path.suffix.lower() in (*ROBOT_MOTION_SUFFIXES, ".mcap")
+
+
+def find_subject(args: argparse.Namespace, name: str) -> Subject:
+    if not names_a_file(args, name):
+        return sequence_subject(find_entry(args, name), args.human, args.version)
+    path = Path(name)
+    found = read_motion_or_rollout(path)
+    if isinstance(found, Rollout):
+        return rollout_subject(found, path, Library(args.library))
+    return Subject(path.stem, references={"reference": found})

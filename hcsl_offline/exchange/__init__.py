@@ -1,0 +1,1 @@
+"""Motions and rollouts in the formats of other tools."""

@@ -1,0 +1,85 @@
+"""What the peers' formats share: the G1's 29 motors, without fingers."""
+
+import pickle
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from hcsl_core.arrays import Floats
+from hcsl_core.errors import HcslError
+from hcsl_core.records.motion import RobotMotion
+from hcsl_core.records.motion_csv import check_poses
+from hcsl_core.records.provenance import Provenance, Source
+from hcsl_core.robot.joints import (
+    BODY_NAMES,
+    FINGER_NAMES,
+    JOINT_NAMES,
+    STANDING_POSE,
+    couple,
+    indices_of,
+)
+from hcsl_offline.human.track import HIGHEST_FPS, LONGEST_CLIP_S, LOWEST_FPS
+
+XYZW_TO_WXYZ, WXYZ_TO_XYZW = [3, 0, 1, 2], [1, 2, 3, 0]
+
+
+def numeric(name: str, content: Any, key: str, shape: Sequence[int | None]) -> Floats:
+    """A file's array of this shape, where None stands for any length."""
+    if key not in content:
+        raise HcslError(f"{name}: has no {key}; export the motion again")
+    try:
+        array = np.asarray(content[key], dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        raise HcslError(f"{name}: {key} is no array of numbers; export the motion again") from None
+    if array.ndim != len(shape) or any(
+        wanted not in (None, length) for wanted, length in zip(shape, array.shape, strict=True)
+    ):
+        wanted_shape = ", ".join("frames" if length is None else str(length) for length in shape)
+        raise HcslError(
+            f"{name}: {key} has shape {array.shape}, not ({wanted_shape}); "
+            f"give a motion of the G1 with {len(BODY_NAMES)} joints"
+        )
+    return array
+
+
+def stated_fps(name: str, content: Any) -> float:
+    return float(numeric(name, {"fps": np.ravel(content.get("fps", ()))}, "fps", (1,))[0])
+
+
+def body_motion(
+    source: Source, root_pos: Floats, root_wxyz: Floats, joints: Floats, names: Sequence[str]
+) -> RobotMotion:
+    """A checked motion from (T, J) named joints. Fingers that the file lacks stay relaxed."""
+    frames, name = len(joints), source.file
+    if not LOWEST_FPS <= source.fps <= HIGHEST_FPS:
+        raise HcslError(
+            f"{name}: a frame rate of {source.fps:g} is outside {LOWEST_FPS:g} to "
+            f"{HIGHEST_FPS:g}; correct its fps"
+        )
+    if not 0 < frames <= LONGEST_CLIP_S * source.fps:
+        raise HcslError(f"{name}: has {frames} frames; give a motion of 0 to {LONGEST_CLIP_S:g} s")
+    if missing := [joint for joint in BODY_NAMES if joint not in names]:
+        raise HcslError(f"{name}: lacks {missing[0]}; give a motion of the G1 with 29 joints")
+    known = [joint for joint in JOINT_NAMES if joint in names]
+    joint_pos = np.tile(STANDING_POSE, (frames, 1))
+    joint_pos[:, indices_of(known)] = joints[:, indices_of(known, names)]
+    qpos = np.hstack([root_pos, root_wxyz, joint_pos])
+    if not (finite := np.isfinite(qpos).all(axis=1)).all():
+        raise HcslError(f"{name}: frame {np.argmin(finite)} is not finite; correct it")
+    check_poses(name, qpos)
+    lacks_fingers = not set(FINGER_NAMES) <= set(names)
+    notes = ("The file has no fingers, so the hands stay relaxed.",) * lacks_fingers
+    return RobotMotion(
+        couple(joint_pos),
+        root_pos,
+        root_wxyz / np.linalg.norm(root_wxyz, axis=1, keepdims=True),
+        source.fps,
+        Provenance.retained(np.arange(frames), np.arange(frames) / source.fps),
+        Source(name, source.format, source.sha256, source.fps, notes=notes),
+    )
+
+
+def portable_pickle(content: object) -> bytes:
+    """NumPy 2 names a module that the peers' NumPy 1 lacks. Both know its old name."""
+    return pickle.dumps(content, protocol=3).replace(b"cnumpy._core.", b"cnumpy.core.")

@@ -1,0 +1,114 @@
+"""Any robot motion or rollout, from or to a file. A file's content tells its format."""
+
+import hashlib
+import io
+import zipfile
+import zlib
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hcsl_core.errors import HcslError
+from hcsl_core.files import MAX_FILE_BYTES, decode_text, read_bytes, write_atomically
+from hcsl_core.records.motion import RobotMotion
+from hcsl_core.records.motion_csv import parse_motion_csv, write_motion_csv
+from hcsl_core.records.provenance import Source
+from hcsl_core.records.rollout import Rollout
+from hcsl_core.records.rollout_file import load_rollout
+from hcsl_offline.exchange.bag import read_bag
+from hcsl_offline.exchange.gmr import gmr_bytes, is_lafan1, lafan1_bytes, read_gmr, read_lafan1
+from hcsl_offline.exchange.tracking_npz import read_tracking_npz, tracking_npz_bytes
+
+_PEER_WRITERS: dict[str, Callable[[RobotMotion], bytes]] = {
+    "gmr": gmr_bytes,
+    "lafan1": lafan1_bytes,
+    **{d: partial(tracking_npz_bytes, dialect=d) for d in ("beyondmimic", "mjlab", "holosoma")},
+}
+PEER_FORMATS = tuple(_PEER_WRITERS)
+ROBOT_MOTION_SUFFIXES = (".csv", ".tsv", ".npz", ".pkl")
+
+_NPZ_KEYS = ("fps", "joint_pos", "body_pos_w", "body_quat_w", "joint_names", "body_names")
+_ZIP_START, _PICKLE_START, _MCAP_START = b"PK\3\4", b"\x80", b"\x89MCAP"
+
+
+def read_robot_motion(
+    path: Path, *, fps: float | None = None, measured: bool = False
+) -> RobotMotion:
+    """A motion CSV, a LAFAN1 CSV, a GMR pickle or a tracking NPZ, at the file's own rate.
+
+    `fps` overrides a peer's rate. With `measured`, a motion CSV may end early or diverge.
+    """
+    return parse_robot_motion(str(path), read_bytes(path), fps=fps, measured=measured)
+
+
+def parse_robot_motion(
+    name: str, content: bytes, *, fps: float | None = None, measured: bool = False
+) -> RobotMotion:
+    """As `read_robot_motion`, from a file's name and content."""
+    source = Source(name, "", hashlib.sha256(content).hexdigest(), fps or 0.0)
+    if content.startswith(_ZIP_START):
+        motion = read_tracking_npz(source, _npz_members(name, content))
+    elif content.startswith(_PICKLE_START):
+        from hcsl_offline.human.pickles import load_pickle
+
+        motion = read_gmr(source, load_pickle(name, content))
+    elif is_lafan1(text := decode_text(content)):
+        motion = read_lafan1(source, text)
+    else:
+        motion = parse_motion_csv(name, text, measured=measured)
+    return replace(
+        motion, source=replace(motion.source, file=Path(name).name, sha256=source.sha256)
+    )
+
+
+def is_robot_motion(name: str, content: bytes) -> bool:
+    """Tells a robot's motion from a human's, which may also be an NPZ or a pickle."""
+    if content.startswith(_ZIP_START):
+        return b"body_pos_w.npy" in content[-65_536:]  # the zip's directory
+    if content.startswith(_PICKLE_START):
+        return b"dof_pos" in content
+    return name.lower().endswith((".csv", ".tsv"))
+
+
+def write_robot_motion(path: Path, motion: RobotMotion, file_format: str = "csv") -> None:
+    """As a motion CSV, or in one of `PEER_FORMATS`, which have no fingers."""
+    if file_format == "csv":
+        write_motion_csv(path, motion)
+    elif len(motion) and np.isfinite(motion.qpos).all():
+        write_atomically(path, _PEER_WRITERS[file_format](motion))
+    else:
+        raise HcslError(f"{path}: {file_format} cannot hold an empty or diverged rollout; use csv")
+
+
+def read_motion_or_rollout(path: Path, *, measured: bool = False) -> RobotMotion | Rollout:
+    """One of our rollouts, also as a bag, or else any robot motion."""
+    if (path / "metadata.yaml").is_file():
+        return read_bag(path)
+    content = read_bytes(path)
+    if content.startswith(_MCAP_START):
+        return read_bag(path)
+    if content.startswith(_ZIP_START) and b"header.json" in content[:64]:
+        return load_rollout(path)
+    return parse_robot_motion(str(path), content, measured=measured)
+
+
+def _npz_members(name: str, content: bytes) -> dict[str, Any]:
+    try:
+        with np.load(io.BytesIO(content), allow_pickle=False) as archive:
+            if sum(member.file_size for member in archive.zip.infolist()) > MAX_FILE_BYTES:
+                raise ValueError(f"it unpacks to more than {MAX_FILE_BYTES >> 20} MiB")
+            return {key: archive[key] for key in _NPZ_KEYS if key in archive}
+    except (
+        ValueError,
+        OSError,
+        EOFError,
+        RuntimeError,
+        MemoryError,
+        zlib.error,
+        zipfile.error,
+    ) as error:
+        raise HcslError(f"{name}: is no readable NPZ ({error}); export it again") from error

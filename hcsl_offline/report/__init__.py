@@ -1,0 +1,1 @@
+"""Showing results: the HTML report, the live viewer and video."""
