@@ -7,7 +7,12 @@ from hcsl_cli.selection import find_entry
 from hcsl_core.library import Library
 from hcsl_core.records.rollout import Rollout
 from hcsl_offline.exchange.files import ROBOT_MOTION_SUFFIXES, read_motion_or_rollout
-from hcsl_offline.report.subject import Subject, rollout_subject, sequence_subject
+from hcsl_offline.report.subject import (
+    Subject,
+    rollout_subject,
+    sequence_subject,
+    with_newest_rollout,
+)
 
 
 def names_a_file(args: argparse.Namespace, name: str) -> bool:
@@ -29,3 +34,11 @@ def find_subject(args: argparse.Namespace, name: str) -> Subject:
     if isinstance(found, Rollout):
         return rollout_subject(found, path, Library(args.library))
     return Subject(path.stem, references={"reference": found})
+
+
+def find_shown_subject(args: argparse.Namespace, name: str) -> Subject:
+    """As `find_subject`, and a sequence comes with its newest rollout."""
+    subject = find_subject(args, name)
+    if names_a_file(args, name):
+        return subject
+    return with_newest_rollout(subject, Library(args.library).entry(subject.id))

@@ -18,7 +18,7 @@ from hcsl_offline.report.subject import Subject
 from hcsl_offline.score.interval import scored_interval
 
 COLLISION_COLOUR = (0.9, 0.1, 0.1)
-LOOK_AT = (0.1, 0.0, 0.98)
+LOOK_AT = (0.1, 0.0, 0.95)
 """Where the camera looks: the space in which the robot signs."""
 
 _SIGNER_SCALE = 0.8  # brings an adult to the robot's size
