@@ -1,7 +1,6 @@
 """The motion CSV: one row per 50 Hz frame, read by column name."""
 
 import csv
-import io
 import re
 from pathlib import Path
 
@@ -18,6 +17,11 @@ from hcsl_core.timeline import CONTROL_RATE_HZ, on_control_grid
 ROOT_COLUMNS = ("root_x", "root_y", "root_z", "root_qw", "root_qx", "root_qy", "root_qz")
 COLUMNS = ("time", *ROOT_COLUMNS, *JOINT_NAMES)
 _REQUIRED = ("time", *ROOT_COLUMNS, *ACTUATED_NAMES)
+MAX_CSV_BYTES = 128 << 20
+MAX_CSV_LINES = 100_000
+_LONGEST_LINE = 100_000  # characters
+_LONGEST_TITLE = 100  # lines
+_LINE_END = re.compile(r"\r\n|\r|\n")
 _DELIMITERS = ",;\t|"
 _TIME_TOLERANCE_S = 1e-3
 _LARGEST_ANGLE_RAD = 2 * np.pi  # twice the widest joint range: beyond it, the unit is wrong
@@ -37,11 +41,11 @@ def read_motion_csv(path: Path, *, measured: bool = False) -> RobotMotion:
     A rollout may have no rows, and may hold non-finite values: the scorer counts those as a
     numerical failure.
     """
-    return parse_motion_csv(str(path), decode_text(read_bytes(path)), measured=measured)
+    return parse_motion_csv(str(path), decode_text(read_motion_file(path)), measured=measured)
 
 
 def parse_motion_csv(path: str, text: str, *, measured: bool = False) -> RobotMotion:
-    columns = _read_columns(path, text)
+    columns = _read_columns(path, text, measured)
     for passive, (driver, ratio) in COUPLINGS.items():
         columns.setdefault(passive, ratio * columns[driver])
     frames = len(columns["time"])
@@ -61,42 +65,55 @@ def parse_motion_csv(path: str, text: str, *, measured: bool = False) -> RobotMo
     return RobotMotion(joint_pos, root_pos, root_wxyz, CONTROL_RATE_HZ, provenance, source)
 
 
-def _read_columns(path: str, text: str) -> dict[str, Floats]:
-    lines = re.split(r"\r\n|\r|\n", text)
+def read_motion_file(path: Path) -> bytes:
+    """A robot motion's bytes. A CSV that is too large is refused before it is read."""
+    if path.suffix.lower() in (".csv", ".tsv") and path.is_file():
+        _check_size(str(path), path.stat().st_size)
+    return read_bytes(path)
+
+
+def check_csv_text(path: str, text: str) -> None:
+    """Refuses a table that would take too much memory to split."""
+    _check_size(path, len(text))
+    if max(text.count("\n"), text.count("\r")) > MAX_CSV_LINES:
+        raise HcslError(f"{path}: has more than {MAX_CSV_LINES:,} lines; split the motion")
+    if max(map(len, _LINE_END.split(text))) > _LONGEST_LINE:
+        raise HcslError(f"{path}: has a line of over {_LONGEST_LINE:,} characters; give a CSV")
+
+
+def _check_size(path: str, size: int) -> None:
+    if size > MAX_CSV_BYTES:
+        raise HcslError(f"{path}: is larger than {MAX_CSV_BYTES >> 20} MiB; split the motion")
+
+
+def _read_columns(path: str, text: str, measured: bool) -> dict[str, Floats]:
+    check_csv_text(path, text)
+    lines = _LINE_END.split(text)
     start, delimiter = _find_header(path, lines)
-    reader = csv.reader(io.StringIO("\n".join(lines[start:])), delimiter=delimiter)
+    reader = csv.reader(lines[start:], delimiter=delimiter, skipinitialspace=True)
     try:
         names = _names(next(reader))
-        rows = [(start + reader.line_num, row) for row in reader if "".join(row).strip()]
+        places = _places(path, names)
+        rows = [
+            _numbers(f"{path}: line {start + reader.line_num}", row, len(names), places, measured)
+            for row in reader
+            if "".join(row).strip()
+        ]
     except csv.Error as error:
         raise HcslError(f"{path}: is no CSV table ({error}); export the motion again") from error
-    if missing := [name for name in _REQUIRED if name not in names]:
-        raise HcslError(
-            f"{path}: lacks {len(missing)} columns, first {missing[0]}; "
-            "use the header that `hcsl export` writes"
-        )
-    known = [name for name in COLUMNS if name in names]
-    if twice := [name for name in known if names.count(name) > 1]:
-        raise HcslError(f"{path}: has the column {twice[0]} twice; remove one")
-    places = [names.index(name) for name in known]
-    table = np.empty((len(rows), len(known)))
-    for frame, (line, row) in enumerate(rows):
-        if len(row) <= max(places) or "".join(row[len(names) :]).strip():
-            raise HcslError(
-                f"{path}: line {line} has {len(row)} values for {len(names)} columns; "
-                "complete or remove that line"
-            )
-        table[frame] = [_number(path, line, names[place], row[place]) for place in places]
-    return dict(zip(known, table.T, strict=True))
+    columns = zip(places, np.reshape(rows, (-1, len(places))).T, strict=True)
+    # A passive joint's column without a single value is as good as absent.
+    return {n: values for n, values in columns if n in _REQUIRED or not np.isnan(values).all()}
 
 
 def _names(cells: list[str]) -> list[str]:
-    return [re.sub(r"[\s-]+", "_", cell.strip().strip('"#').strip().lower()) for cell in cells]
+    bare = (re.sub(r"[(\[](s|m|rad)[)\]]$", "", cell.lower().strip('"# \t')) for cell in cells)
+    return [re.sub(r"[\s-]+", "_", name.strip()) for name in bare]
 
 
 def _find_header(path: str, lines: list[str]) -> tuple[int, str]:
     """The header's line, below any title, and its delimiter."""
-    for number, line in enumerate(lines):
+    for number, line in enumerate(lines[:_LONGEST_TITLE]):
         delimiter = max(_DELIMITERS, key=line.count)
         if len(set(_names(line.split(delimiter))) & set(COLUMNS)) > 1:
             return number, delimiter
@@ -106,14 +123,36 @@ def _find_header(path: str, lines: list[str]) -> tuple[int, str]:
     )
 
 
-def _number(path: str, line: int, column: str, cell: str) -> float:
-    try:
-        # No value here reaches a thousand, so a comma can only be a decimal one.
-        return float(cell.replace(",", ".").replace("−", "-"))
-    except ValueError:
+def _places(path: str, names: list[str]) -> dict[str, int]:
+    if missing := [name for name in _REQUIRED if name not in names]:
+        others = f" and {len(missing) - 1} more" * (len(missing) > 1)
         raise HcslError(
-            f"{path}: line {line} has {cell[:20]!r} for {column}; write a number there"
-        ) from None
+            f"{path}: lacks the column {missing[0]}{others}; "
+            "use the header that `hcsl export` writes"
+        )
+    if twice := [name for name in COLUMNS if names.count(name) > 1]:
+        raise HcslError(f"{path}: has the column {twice[0]} twice; remove one")
+    return {name: names.index(name) for name in COLUMNS if name in names}
+
+
+def _numbers(
+    line: str, row: list[str], width: int, places: dict[str, int], measured: bool
+) -> Floats:
+    if len(row) <= max(places.values()) or "".join(row[width:]).strip():
+        raise HcslError(
+            f"{line} has {len(row)} values for {width} columns; complete or remove that line"
+        )
+    numbers = np.empty(len(places))
+    for column, (name, place) in enumerate(places.items()):
+        # No value here reaches a thousand, so a comma can only be a decimal one.
+        cell = row[place].strip().replace(",", ".").replace("−", "-")
+        if not cell and (measured or name in COUPLINGS):
+            cell = "nan"  # as pandas writes it
+        try:
+            numbers[column] = float(cell)
+        except ValueError:
+            raise HcslError(f"{line} has {cell[:20]!r} for {name}; write a number there") from None
+    return numbers
 
 
 def _check_time(path: str, time: Floats) -> None:

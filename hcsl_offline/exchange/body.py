@@ -44,7 +44,9 @@ def numeric(name: str, content: Any, key: str, shape: Sequence[int | None]) -> F
 
 
 def stated_fps(name: str, content: Any) -> float:
-    return float(numeric(name, {"fps": np.ravel(content.get("fps", ()))}, "fps", (1,))[0])
+    """Some tools store a number, and some an array of one."""
+    is_scalar = np.isscalar(fps := content.get("fps")) or getattr(fps, "ndim", None) == 0
+    return float(numeric(name, content, "fps", () if is_scalar else (1,)).item())
 
 
 def body_motion(

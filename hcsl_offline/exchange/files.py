@@ -1,27 +1,24 @@
 """Any robot motion or rollout, from or to a file. A file's content tells its format."""
 
 import hashlib
-import io
-import zipfile
-import zlib
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from hcsl_core.errors import HcslError
-from hcsl_core.files import MAX_FILE_BYTES, decode_text, read_bytes, write_atomically
+from hcsl_core.files import decode_text, write_atomically
 from hcsl_core.records.motion import RobotMotion
-from hcsl_core.records.motion_csv import parse_motion_csv, write_motion_csv
+from hcsl_core.records.motion_csv import parse_motion_csv, read_motion_file, write_motion_csv
 from hcsl_core.records.provenance import Source
 from hcsl_core.records.rollout import Rollout
 from hcsl_core.records.rollout_file import load_rollout
 from hcsl_offline.exchange.bag import read_bag
 from hcsl_offline.exchange.gmr import gmr_bytes, is_lafan1, lafan1_bytes, read_gmr, read_lafan1
 from hcsl_offline.exchange.tracking_npz import read_tracking_npz, tracking_npz_bytes
+from hcsl_offline.human.pickles import load_npz, load_pickle
 
 _PEER_WRITERS: dict[str, Callable[[RobotMotion], bytes]] = {
     "gmr": gmr_bytes,
@@ -42,7 +39,7 @@ def read_robot_motion(
 
     `fps` overrides a peer's rate. With `measured`, a motion CSV may end early or diverge.
     """
-    return parse_robot_motion(str(path), read_bytes(path), fps=fps, measured=measured)
+    return parse_robot_motion(str(path), read_motion_file(path), fps=fps, measured=measured)
 
 
 def parse_robot_motion(
@@ -51,10 +48,8 @@ def parse_robot_motion(
     """As `read_robot_motion`, from a file's name and content."""
     source = Source(name, "", hashlib.sha256(content).hexdigest(), fps or 0.0)
     if content.startswith(_ZIP_START):
-        motion = read_tracking_npz(source, _npz_members(name, content))
+        motion = read_tracking_npz(source, load_npz(name, content, _NPZ_KEYS))
     elif content.startswith(_PICKLE_START):
-        from hcsl_offline.human.pickles import load_pickle
-
         motion = read_gmr(source, load_pickle(name, content))
     elif is_lafan1(text := decode_text(content)):
         motion = read_lafan1(source, text)
@@ -88,27 +83,9 @@ def read_motion_or_rollout(path: Path, *, measured: bool = False) -> RobotMotion
     """One of our rollouts, also as a bag, or else any robot motion."""
     if (path / "metadata.yaml").is_file():
         return read_bag(path)
-    content = read_bytes(path)
+    content = read_motion_file(path)
     if content.startswith(_MCAP_START):
         return read_bag(path)
     if content.startswith(_ZIP_START) and b"header.json" in content[:64]:
         return load_rollout(path)
     return parse_robot_motion(str(path), content, measured=measured)
-
-
-def _npz_members(name: str, content: bytes) -> dict[str, Any]:
-    try:
-        with np.load(io.BytesIO(content), allow_pickle=False) as archive:
-            if sum(member.file_size for member in archive.zip.infolist()) > MAX_FILE_BYTES:
-                raise ValueError(f"it unpacks to more than {MAX_FILE_BYTES >> 20} MiB")
-            return {key: archive[key] for key in _NPZ_KEYS if key in archive}
-    except (
-        ValueError,
-        OSError,
-        EOFError,
-        RuntimeError,
-        MemoryError,
-        zlib.error,
-        zipfile.error,
-    ) as error:
-        raise HcslError(f"{name}: is no readable NPZ ({error}); export it again") from error

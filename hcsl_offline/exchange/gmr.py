@@ -1,6 +1,5 @@
 """GMR's pickle, and the CSV that it shares with LAFAN1: joints in SDK order, quaternions xyzw."""
 
-import re
 from dataclasses import replace
 from typing import Any
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from hcsl_core.errors import HcslError
 from hcsl_core.records.motion import RobotMotion
+from hcsl_core.records.motion_csv import check_csv_text
 from hcsl_core.records.provenance import Source
 from hcsl_core.robot.joints import BODY, BODY_NAMES
 from hcsl_core.timeline import CONTROL_RATE_HZ, on_control_grid
@@ -52,7 +52,7 @@ def gmr_bytes(motion: RobotMotion) -> bytes:
 
 def is_lafan1(text: str) -> bool:
     """Whether a CSV starts with a row of numbers as wide as LAFAN1's, and not with a header."""
-    first_line = re.split("[\r\n]", text[:20_000].lstrip(), maxsplit=1)[0]
+    first_line = "".join(text[:20_000].lstrip().splitlines()[:1])
     try:
         return len(_numbers(first_line)) == _LAFAN1_COLUMNS
     except ValueError:
@@ -60,6 +60,7 @@ def is_lafan1(text: str) -> bool:
 
 
 def read_lafan1(source: Source, text: str) -> RobotMotion:
+    check_csv_text(source.file, text)
     rows = []
     for number, line in enumerate(text.splitlines(), 1):
         try:
