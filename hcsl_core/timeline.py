@@ -114,10 +114,15 @@ def timeline(motion: RobotMotion, speed: float = 1.0, hold_s: float = HOLD_S) ->
 
 def on_control_grid(motion: RobotMotion) -> RobotMotion:
     """The sign alone at 50 Hz, as the paper resamples it: what is audited, scored and exported."""
-    if motion.rate_hz == CONTROL_RATE_HZ:
+    return resampled(motion, CONTROL_RATE_HZ)
+
+
+def resampled(motion: RobotMotion, rate_hz: float) -> RobotMotion:
+    """At another rate, with frames up to but not at the last one's time, and no transitions."""
+    if motion.rate_hz == rate_hz:
         return motion
-    frames = max(1, int(np.ceil(_sign_end(motion) * CONTROL_RATE_HZ)))
-    knot = np.arange(frames) / CONTROL_RATE_HZ * motion.rate_hz
+    frames = max(1, int(np.ceil(_sign_end(motion) * rate_hz)))
+    knot = np.arange(frames) / rate_hz * motion.rate_hz
     before = knot.astype(int)
     after = np.minimum(before + 1, len(motion) - 1)
     root = Rotation.from_quat(np.roll(motion.root_wxyz, -1, axis=1))
@@ -127,7 +132,7 @@ def on_control_grid(motion: RobotMotion) -> RobotMotion:
         joint_pos=couple(interpolate(motion.joint_pos, knot)),
         root_pos=interpolate(motion.root_pos, knot),
         root_wxyz=np.roll((root[before] * Rotation.from_rotvec(turn)).as_quat(), 1, axis=1),
-        rate_hz=CONTROL_RATE_HZ,
+        rate_hz=rate_hz,
         provenance=motion.provenance.at(_nearest(knot, len(motion))),
         entry_pos=motion.entry_pos[:0],
         exit_pos=motion.exit_pos[:0],

@@ -50,12 +50,21 @@ def require_trusted_distances() -> None:
         )
 
 
-def prove_clear(joint_pos: Floats, required_m: Floats | float = 0.0) -> Proof:
-    """Checks every audited pair along the straight joint path through (K, 53) finite knots.
+def prove_clear(
+    joint_pos: Floats,
+    pairs: Ints | None = None,
+    required_m: Floats | float = 0.0,
+    *,
+    find_least: bool = True,
+) -> Proof:
+    """Checks pairs, by default all, along the straight joint path through (K, 53) finite knots.
 
-    `required_m`, for all pairs or for each, is the clearance to prove.
+    `required_m` is the clearance to prove, for all audited pairs or for each. Without
+    `find_least`, the least clearance is only the least that the proof came across.
     """
-    search = _Search(np.broadcast_to(required_m, len(audited_pairs())))
+    count = len(audited_pairs())
+    pairs = np.arange(count) if pairs is None else pairs
+    search = _Search(pairs, np.broadcast_to(required_m, count), find_least)
     knots = joint_pos if len(joint_pos) > 1 else joint_pos[[0, 0]]
     for start in range(0, len(knots) - 1, POSES_AT_ONCE):
         search.along(on_standing_base(knots[start : start + POSES_AT_ONCE + 1]), start)
@@ -74,27 +83,30 @@ def doubtful_intervals(qpos: Floats, pairs: Ints) -> tuple[Ints, Ints]:
 
 
 class _Search:
-    def __init__(self, required: Floats) -> None:
-        self.required = required
+    def __init__(self, pairs: Ints, required: Floats, find_least: bool) -> None:
+        self.pairs, self.required, self.find_least = pairs, required, find_least
         self.least: tuple[float, int, float] = (np.inf, 0, 0.0)
         self.failures = [(np.zeros(0), np.zeros(0, int), np.zeros(0))]
 
     def along(self, qpos: Floats, offset: int) -> None:
-        pairs, placed = np.arange(len(self.required)), scene().place(qpos)
+        pairs, placed = self.pairs, scene().place(qpos)
         sweep, bound = sweep_bound(qpos, placed, pairs), scene().sphere_bound(placed, pairs)
         # One pose in full gives a least clearance to start from, which most pairs are far above.
         first_pose = np.zeros(len(pairs), dtype=int)
         near = bound[0] <= 0
         self._measure(placed, first_pose[near], pairs[near], np.array([float(offset)]))
 
-        pose, pair = _ends_of(self._in_doubt(pairs, bound[:-1], bound[1:], sweep))
-        bound[pose, pair] = np.maximum(bound[pose, pair], _box_bound(placed, pose, pair))
-        pose, pair = _ends_of(self._in_doubt(pairs, bound[:-1], bound[1:], sweep))
-        bound[pose, pair] = self._measure(placed, pose, pair, offset + np.arange(len(qpos)))
+        pose, column = _ends_of(self._in_doubt(pairs, bound[:-1], bound[1:], sweep))
+        bound[pose, column] = np.maximum(
+            bound[pose, column], _box_bound(placed, pose, pairs[column])
+        )
+        pose, column = _ends_of(self._in_doubt(pairs, bound[:-1], bound[1:], sweep))
+        places = offset + np.arange(len(qpos), dtype=float)
+        bound[pose, column] = self._measure(placed, pose, pairs[column], places)
 
-        start, pair = np.nonzero(self._in_doubt(pairs, bound[:-1], bound[1:], sweep))
-        ends = (bound[start, pair], bound[start + 1, pair])
-        self._halve(qpos, offset, 1.0, pair, start.astype(float), *ends, sweep[start, pair])
+        start, column = np.nonzero(self._in_doubt(pairs, bound[:-1], bound[1:], sweep))
+        ends = (bound[start, column], bound[start + 1, column])
+        self._halve(qpos, offset, 1.0, pairs[column], start * 1.0, *ends, sweep[start, column])
 
     def _halve(self, qpos: Floats, offset: int, width: float, pair: Ints, *columns: Floats) -> None:
         """Intervals of one width, each with its start, the distances at its ends, and its sweep."""
@@ -119,7 +131,9 @@ class _Search:
             self._halve(qpos, offset, width / 2, both, *map(np.concatenate, halves))
 
     def _in_doubt(self, pair: Ints, before: Floats, after: Floats, sweep: Floats) -> np.ndarray:
-        wanted = np.maximum(self.required[pair], self.least[0] - LEAST_TOLERANCE_M)
+        wanted = self.required[pair]
+        if self.find_least:
+            wanted = np.maximum(wanted, self.least[0] - LEAST_TOLERANCE_M)
         return (before + after - sweep) / 2 <= wanted
 
     def _measure(self, placed: Placed, pose: Ints, pair: Ints, place_of_pose: Floats) -> Floats:

@@ -38,6 +38,10 @@ class Gaps:
     on_first: Floats  # (R, 3) m, world: the first proxy's nearest or deepest point
     on_second: Floats  # (R, 3)
 
+    @classmethod
+    def joined(cls, *pieces: "Gaps") -> "Gaps":
+        return cls(*map(np.concatenate, zip(*(vars(p).values() for p in pieces), strict=True)))
+
     def __getitem__(self, rows: Ints | np.ndarray) -> "Gaps":
         return Gaps(*(column[rows] for column in vars(self).values()))
 
@@ -81,10 +85,7 @@ class Scene:
     def sphere_bound(self, placed: Placed, pairs: Ints) -> Floats:
         """(N, pairs) m: each distance is at least this. The cheapest bound."""
         first, second = self.first[pairs], self.second[pairs]
-        centre = placed.position - placed.position[:, -1:]  # small numbers, wherever it stands
-        products = centre @ centre.transpose(0, 2, 1)
-        square = np.einsum("nii->ni", products)
-        apart = square[:, first] + square[:, second] - 2 * products[:, first, second]
+        apart = _squared_spacing(placed)[:, first, second]
         return np.sqrt(np.maximum(apart, 0)) - self.radius[first] - self.radius[second]
 
     def box_bound(self, placed: Placed, pose: Ints, pair: Ints) -> Floats:
@@ -113,14 +114,18 @@ class Scene:
             distances.append(query(model, data, first, second, cutoff, points))
         return Gaps(pose, pair, np.array(distances), ends[:, :3], ends[:, 3:])
 
-    def closer_than(self, placed: Placed, pairs: Ints, reach: Floats | float) -> Gaps:
-        """Every pose and pair nearer than `reach`, a distance of 0 or more for all or for each."""
-        reach = np.broadcast_to(reach, pairs.shape)
-        pose, column = np.nonzero(self.sphere_bound(placed, pairs) <= reach)
-        near = self.box_bound(placed, pose, pairs[column]) <= reach[column]
-        pose, column = pose[near], column[near]
-        gaps = self.measure(placed, pose, pairs[column], reach.max(initial=0))
-        return gaps[gaps.distance < reach[column]]
+    def closer_than(self, placed: Placed, pairs: Ints, reach: float) -> Gaps:
+        """Every pose and pair nearer than `reach`, which is 0 m or more."""
+        first, second = self.first[pairs], self.second[pairs]
+        within = np.full((len(self.radius),) * 2, -1.0)
+        within[first, second] = (self.radius[first] + self.radius[second] + reach) ** 2
+        pair_of = np.zeros(within.shape, dtype=int)
+        pair_of[first, second] = pairs
+        pose, cell = np.divmod(np.flatnonzero(_squared_spacing(placed) <= within), within.size)
+        pair = pair_of.ravel()[cell]
+        near = self.box_bound(placed, pose, pair) <= reach
+        gaps = self.measure(placed, pose[near], pair[near], reach)
+        return gaps[gaps.distance < reach]
 
     def slab_width(self, placed: Placed, pose: Ints, pair: Ints, normal: Floats) -> Floats:
         """(R,) m: the empty space between a pair along a unit normal, from the shapes' corners.
@@ -172,6 +177,15 @@ def scene() -> Scene:
 def pairs_in(*categories: str) -> Ints:
     """Indices into `audited_pairs()`."""
     return np.flatnonzero([pair.category in categories for pair in audited_pairs()])
+
+
+def _squared_spacing(placed: Placed) -> Floats:
+    """(N, shapes, shapes) m² between the shapes' origins, as one matrix product."""
+    centre = placed.position - placed.position[:, -1:]  # small numbers, wherever the robot stands
+    square = np.sum(centre**2, axis=2, keepdims=True)
+    one = np.ones_like(square)
+    right = np.concatenate([-2 * centre, one, square], axis=2).transpose(0, 2, 1)
+    return np.concatenate([centre, square, one], axis=2) @ right
 
 
 def _turn(matrices: Floats, vectors: Floats) -> Floats:

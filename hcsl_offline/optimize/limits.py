@@ -58,7 +58,7 @@ class Limits:
     def nearest(self, path: Floats, weight: Floats | None = None) -> Floats:
         """The path within the limits that is nearest to `path`, by a (T,) weight per frame."""
         bounds = self.on_step(path)
-        if bounds.bound.max() <= 0:
+        if bounds.bound.max() <= 1e-6:
             return path
         kernel = smoothness_kernel(len(path), [1.0])
         cost = Quadratic(*path.shape)

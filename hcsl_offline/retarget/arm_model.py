@@ -5,7 +5,8 @@ from functools import cache
 import numpy as np
 
 from hcsl_core.arrays import Floats, Ints
-from hcsl_core.robot.joints import ARMS, SIDES, STANDING_POSE
+from hcsl_core.robot.description import joint_limits
+from hcsl_core.robot.joints import ARM_NAMES, ARMS, SIDES, STANDING_POSE
 from hcsl_core.robot.kinematics import (
     cross,
     forward_kinematics,
@@ -16,6 +17,12 @@ from hcsl_core.robot.kinematics import (
 )
 
 ARM_JOINTS = len(ARMS) // len(SIDES)
+
+
+@cache
+def humanlike_upper_limits() -> Floats:
+    """(14,) rad. The elbow turns on past straight, where a person's does not."""
+    return np.where(np.char.find(ARM_NAMES, "elbow") >= 0, np.pi / 2, joint_limits().upper[ARMS])
 
 
 @cache
@@ -42,6 +49,7 @@ class PosedArms:
 
     def __init__(self, arm_pos: Floats) -> None:
         self._poses = forward_kinematics(on_standing_base(with_arms(arm_pos)))
+        self.joint_pos = arm_pos.reshape(len(arm_pos), len(SIDES), ARM_JOINTS)
         shape = (len(arm_pos), len(SIDES), ARM_JOINTS, 3)
         self._origin, self._axis = (v.reshape(shape) for v in self._poses.joint_axes(ARMS))
 

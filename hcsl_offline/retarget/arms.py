@@ -3,18 +3,14 @@
 import numpy as np
 
 from hcsl_core.arrays import Floats
-from hcsl_core.paths import load_config
 from hcsl_core.robot.description import joint_limits
-from hcsl_core.robot.joints import ARM_NAMES, ARMS, STANDING_POSE
+from hcsl_core.robot.joints import ARM_NAMES, ARMS
 from hcsl_core.robot.kinematics import cross
-from hcsl_offline.retarget.arm_model import ARM_JOINTS, PosedArms
+from hcsl_offline.retarget.arm_model import ARM_JOINTS, PosedArms, humanlike_upper_limits
 from hcsl_offline.retarget.signer import Signer, unit
 from hcsl_offline.retarget.tracking import tracking_errors
 
-STRAIGHT_ELBOW = np.pi / 2
-"""The joint goes on past this, where a person's does not. That would be a second solution."""
-
-_ELBOW, _WRIST_ROLL = (ARM_NAMES.index(f"left_{stem}_joint") for stem in ("elbow", "wrist_roll"))
+_WRIST_ROLL = ARM_NAMES.index("left_wrist_roll_joint")
 _TRIAL_ITERATIONS = 6
 _FINAL_ITERATIONS = 20
 
@@ -58,18 +54,13 @@ def _from_directions(signer: Signer) -> Floats:
 
 def _descend(signer: Signer, angles: Floats, iterations: int) -> tuple[Floats, Floats]:
     """Levenberg-Marquardt within the joint ranges, for each frame and arm. Also gives the costs."""
-    lower, upper, rest = (
-        values[ARMS].reshape(-1, ARM_JOINTS)
-        for values in (joint_limits().lower, joint_limits().upper, STANDING_POSE)
-    )
-    upper[:, _ELBOW] = STRAIGHT_ELBOW
-    stiffness, identity = load_config("retarget")["rest_weight"] ** 2, np.eye(ARM_JOINTS)
+    lower = joint_limits().lower[ARMS].reshape(-1, ARM_JOINTS)
+    upper, identity = humanlike_upper_limits().reshape(-1, ARM_JOINTS), np.eye(ARM_JOINTS)
 
     def evaluate(at: Floats) -> tuple[Floats, Floats, Floats]:
         residual, jacobian = tracking_errors(PosedArms(at.reshape(len(at), -1)), signer)
-        cost = np.sum(residual**2, axis=-1) + stiffness * np.sum((at - rest) ** 2, axis=-1)
-        slope = (residual[..., None, :] @ jacobian)[..., 0, :] + stiffness * (at - rest)
-        return cost, slope, jacobian.swapaxes(2, 3) @ jacobian + stiffness * identity
+        slope = (residual[..., None, :] @ jacobian)[..., 0, :]
+        return np.sum(residual**2, axis=-1), slope, jacobian.swapaxes(2, 3) @ jacobian
 
     angles = np.clip(angles, lower, upper)
     cost, slope, curvature = evaluate(angles)

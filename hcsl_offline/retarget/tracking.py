@@ -5,7 +5,8 @@ from scipy.spatial.transform import Rotation
 
 from hcsl_core.arrays import Floats
 from hcsl_core.paths import load_config
-from hcsl_offline.retarget.arm_model import PosedArms
+from hcsl_core.robot.joints import ARMS, STANDING_POSE
+from hcsl_offline.retarget.arm_model import ARM_JOINTS, PosedArms
 from hcsl_offline.retarget.signer import Signer, unit
 
 Errors = tuple[Floats, Floats]
@@ -21,7 +22,8 @@ def tracking_errors(arms: PosedArms, signer: Signer) -> Errors:
         (elbow["position"], position_error(arms, "elbow", signer.elbow)),
         (elbow["rotation"], forearm_error(arms, signer)),
         (wrist["position"], position_error(arms, "wrist_yaw", signer.wrist)),
-        (wrist["rotation"], palm_error(arms, signer)),
+        (wrist["rotation"], palm_error(arms, signer.palm)),
+        (load_config("retarget")["rest_weight"], _from_rest(arms)),
     )
 
 
@@ -50,10 +52,15 @@ def forearm_error(arms: PosedArms, signer: Signer) -> Errors:
     return bone - unit(signer.wrist - signer.elbow), arms.direction_jacobian("elbow", bone)
 
 
-def palm_error(arms: PosedArms, signer: Signer) -> Errors:
-    """The turn from the signer's palm to the robot's, in rad. Its square's slope is exact."""
-    turn = rotation_vectors(arms.rotation("base") @ signer.palm.swapaxes(2, 3))
+def palm_error(arms: PosedArms, palm: Floats) -> Errors:
+    """The turn from (T, 2, 3, 3) palms to the robot's, in rad. Its square's slope is exact."""
+    turn = rotation_vectors(arms.rotation("base") @ palm.swapaxes(2, 3))
     return turn, arms.turn_jacobian("base")
+
+
+def _from_rest(arms: PosedArms) -> Errors:
+    offset = arms.joint_pos - STANDING_POSE[ARMS].reshape(-1, ARM_JOINTS)
+    return offset, np.broadcast_to(np.eye(ARM_JOINTS), (*offset.shape, ARM_JOINTS))
 
 
 def rotation_vectors(matrices: Floats) -> Floats:

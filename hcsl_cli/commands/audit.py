@@ -1,0 +1,72 @@
+"""`hcsl audit`: checks a motion for self-collision anew, whatever its record says."""
+
+import argparse
+import time
+from dataclasses import asdict
+from pathlib import Path
+
+from hcsl_cli.output import emit
+from hcsl_cli.selection import add_version_arguments, find_reference
+from hcsl_cli.subjects import names_a_file
+from hcsl_core.collision.scene import scene
+from hcsl_core.robot.proxies import audited_pairs, paper_pairs
+from hcsl_offline.exchange.files import read_robot_motion
+from hcsl_offline.geometry.audit import Audit, audit_motion
+
+_PAIRS_SHOWN = 8
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("motion", metavar="ID|FILE", help="a sequence, or a file of robot motion")
+    add_version_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    is_file = names_a_file(args, args.motion)
+    if is_file:
+        name, version, motion = args.motion, None, read_robot_motion(Path(args.motion))
+    else:
+        _, reference = find_reference(args, args.motion, allow_stale=True)
+        name, version, motion = reference.id, reference.version, reference.motion
+    scene()  # loading the model is start-up
+    started = time.perf_counter()
+    audit = audit_motion(motion)
+    certificate, records = audit.certificate, audit.pair_records()
+    # The rate limits bind a 30 Hz reference. Its own 50 Hz export has corners that exceed them.
+    certified = not certificate.residuals if is_file else certificate.passed
+    result = {
+        "id": name,
+        "version": version,
+        "certified": certified,
+        "collision_free": not certificate.residuals,
+        **audit.figures(),
+        "pairs": len(paper_pairs()),
+        "further_pairs": len(audited_pairs()) - len(paper_pairs()),
+        "penetrating_pairs": [asdict(record) for record in records],
+        **asdict(certificate),
+        "seconds": time.perf_counter() - started,
+    }
+    emit(args, result, _text(name, certified, audit))
+    return 0
+
+
+def _text(name: str, certified: bool, audit: Audit) -> str:
+    certificate, figures = audit.certificate, audit.figures()
+    lines = [
+        f"{name}: {'certified' if certified else 'NOT certified'}",
+        f"  least clearance  {certificate.least_clearance_mm:.2f} mm, "
+        f"{' and '.join(certificate.closest_pair)}, at {certificate.closest_time_s:.2f} s",
+        f"  the paper's {len(paper_pairs()):,} pairs  {figures['penetrating_pct']:.2f}% of frames "
+        f"penetrate, by at most {figures['max_depth_mm']:.2f} mm",
+        f"  arms against the body and each other  {figures['further_pct']:.2f}% of frames",
+        *(
+            f"  {residual.first} and {residual.second} touch at {residual.time_s:.2f} s, "
+            f"{residual.depth_mm:.2f} mm deep"
+            for residual in certificate.residuals[:_PAIRS_SHOWN]
+        ),
+    ]
+    if len(certificate.residuals) > _PAIRS_SHOWN:
+        lines.append(f"  and {len(certificate.residuals) - _PAIRS_SHOWN} more pairs: see --json")
+    return "\n".join(
+        [*lines, *(f"  over the limit of {line}" for line in certificate.broken_limits)]
+    )

@@ -1,0 +1,107 @@
+"""The paper's audit on its two grids, and the certificate, both from the motion alone."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hcsl_core.arrays import Floats, Ints
+from hcsl_core.collision.overlap import Overlaps
+from hcsl_core.collision.proof import doubtful_intervals
+from hcsl_core.collision.scene import POSES_AT_ONCE, scene
+from hcsl_core.records.certificate import PENETRATION_TOLERANCE_M, Certificate
+from hcsl_core.records.motion import RobotMotion
+from hcsl_core.robot.kinematics import on_standing_base
+from hcsl_core.robot.proxies import FURTHER_CATEGORIES, PAPER_CATEGORIES, audited_pairs
+from hcsl_core.timeline import CONTROL_RATE_HZ, interpolate, on_control_grid
+from hcsl_offline.geometry.certify import certify, names_of, worst_of_each_pair
+
+NATIVE_SUBDIVISIONS = 16
+CONTROL_SUBDIVISIONS = 4  # the 50 Hz frames, and three samples between each two
+
+
+@dataclass(frozen=True)
+class PairRecord:
+    """A pair that penetrates on either grid."""
+
+    first: str
+    second: str
+    category: str
+    samples: int
+    max_depth_mm: float
+    time_s: float  # of the deepest sample
+
+
+@dataclass(frozen=True, eq=False)
+class Audit:
+    certificate: Certificate
+    native: Overlaps  # the sign at its own rate, subdivided
+    control: Overlaps  # the sign at 50 Hz, subdivided
+    rate_hz: float
+
+    def frame_depths(self, categories: tuple[str, ...] = PAPER_CATEGORIES) -> Floats:
+        """(50 Hz frames,) m: the deepest pair, or 0."""
+        return self.control.worst_depth(categories)[::CONTROL_SUBDIVISIONS]
+
+    def interior_depths(self, categories: tuple[str, ...] = PAPER_CATEGORIES) -> Floats:
+        """The same at the three samples between each two frames."""
+        return np.delete(self.control.worst_depth(categories), np.s_[::CONTROL_SUBDIVISIONS])
+
+    def figures(self) -> dict[str, float | bool]:
+        """The paper's measures, over its 1,519 pairs, and the further set's share of frames."""
+        frames, interior = self.frame_depths(), self.interior_depths()
+        deepest = max(grid.worst_depth().max() for grid in (self.native, self.control))
+        return {
+            "penetrating_pct": 100 * float(np.mean(frames > 0)),
+            "interior_pct": 100 * float(np.sum(interior > 0)) / max(len(interior), 1),
+            "mean_depth_mm": 1e3 * float(frames.mean()),
+            "max_depth_mm": 1e3 * float(deepest),
+            "penetration_free": not self.control.worst_depth().any(),
+            "further_pct": 100 * float(np.mean(self.frame_depths(FURTHER_CATEGORIES) > 0)),
+        }
+
+    def pair_records(self) -> list[PairRecord]:
+        """Deepest first."""
+        native, control = self.native, self.control
+        pair, depth = np.append(native.pair, control.pair), np.append(native.depth, control.depth)
+        time = np.append(
+            native.pose / (NATIVE_SUBDIVISIONS * self.rate_hz),
+            control.pose / (CONTROL_SUBDIVISIONS * CONTROL_RATE_HZ),
+        )
+        counts = np.bincount(pair)
+        return [
+            PairRecord(*names_of(pair[row]), int(counts[pair[row]]), 1e3 * depth[row], time[row])
+            for row in worst_of_each_pair(pair, -depth)
+        ]
+
+
+def audit_motion(motion: RobotMotion) -> Audit:
+    certificate = certify(motion)
+    # What is proven apart everywhere is apart at every sample.
+    unproven = {(residual.first, residual.second) for residual in certificate.residuals}
+    suspects = np.flatnonzero([(p.first.name, p.second.name) in unproven for p in audited_pairs()])
+    native, control = (
+        overlaps_along(on_standing_base(path.joint_pos), subdivisions, suspects)
+        for path, subdivisions in (
+            (motion, NATIVE_SUBDIVISIONS),
+            (on_control_grid(motion), CONTROL_SUBDIVISIONS),
+        )
+    )
+    return Audit(certificate, native, control, motion.rate_hz)
+
+
+def overlaps_along(qpos: Floats, subdivisions: int, pairs: Ints) -> Overlaps:
+    """At evenly spaced samples between (K, 60) poses. Only doubtful intervals are sampled."""
+    found = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0))]
+    samples, knots_at_once = (len(qpos) - 1) * subdivisions + 1, 8 * POSES_AT_ONCE // subdivisions
+    padded = qpos[[*range(len(qpos)), -1]]  # so that the last pose starts an interval too
+    for start in range(0, len(qpos) if len(pairs) else 0, knots_at_once):
+        interval, pair = doubtful_intervals(padded[start : start + knots_at_once + 1], pairs)
+        sample = (start + interval) * subdivisions + np.arange(subdivisions)[:, None]
+        order = np.argsort(sample.ravel(), kind="stable")
+        order = order[sample.ravel()[order] < samples]
+        used, pose = np.unique(sample.ravel()[order], return_inverse=True)
+        placed = scene().place(interpolate(qpos, used / subdivisions))
+        gaps = scene().measure(placed, pose, np.tile(pair, subdivisions)[order], cutoff=0.0)
+        gaps = gaps[gaps.distance < -PENETRATION_TOLERANCE_M]
+        found.append((used[gaps.pose], gaps.pair, -gaps.distance))
+    return Overlaps(samples, *map(np.concatenate, zip(*found, strict=True)))

@@ -1,0 +1,85 @@
+"""The pairs that are near each other along a path, and how their distances follow the joints."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from hcsl_core.arrays import Floats, Ints
+from hcsl_core.collision.scene import POSES_AT_ONCE, Gaps, scene
+from hcsl_core.robot.joints import COUPLING_MATRIX
+from hcsl_core.robot.kinematics import cross, forward_kinematics, joints_above, on_standing_base
+
+_MOST_PER_SAMPLE = 20  # a deep overlap involves dozens of pairs; the worst few say the same
+
+
+@dataclass(frozen=True, eq=False)
+class Contacts:
+    """A row per sample and pair, sorted by sample."""
+
+    sample: Ints  # (R,)
+    shortfall: Floats  # (R,) m: the clearance asked for, less the distance
+    gradient: Floats  # (R, n) m/rad: of the distance, in the joints being solved for
+
+
+def moved_by(joints: Ints) -> Ints:
+    """The audited pairs whose distance depends on any of these actuated joints."""
+    return np.flatnonzero((np.abs(_joint_signs()) @ COUPLING_MATRIX[:, joints]).any(axis=1))
+
+
+class ContactFinder:
+    """Finds contacts at fixed samples (S, K) of a changing path.
+
+    A pair that was once too near stays watched however far a step has taken it, or the next step
+    would come straight back.
+    """
+
+    def __init__(
+        self, samples: sparse.csr_matrix, joints: Ints, pairs: Ints, clearance: Floats, reach: float
+    ) -> None:
+        """`clearance` has a value for each audited pair."""
+        self._pairs, self._clearance, self._reach = pairs, clearance, reach
+        self._starts = range(0, samples.shape[0], POSES_AT_ONCE)
+        self._samples = [samples[start : start + POSES_AT_ONCE] for start in self._starts]
+        self._watched = [np.zeros(0, dtype=int) for _ in self._starts]
+        self._moving = np.flatnonzero(COUPLING_MATRIX[:, joints].any(axis=1))
+        self._signs = _joint_signs()[:, self._moving]
+        self._coupling = COUPLING_MATRIX[np.ix_(self._moving, joints)]
+
+    def __call__(self, knots: Floats) -> Contacts:
+        """Along (K, 53) knots."""
+        found = []
+        for piece, start in enumerate(self._starts):
+            qpos = on_standing_base(self._samples[piece] @ knots)
+            gaps = self._gaps(piece, qpos)
+            shortfall = self._clearance[gaps.pair] - gaps.distance
+            found.append((start + gaps.pose, shortfall, self._gradient(qpos, gaps)))
+        return Contacts(*map(np.concatenate, zip(*found, strict=True)))
+
+    def _gaps(self, piece: int, qpos: Floats) -> Gaps:
+        placed, count = scene().place(qpos), len(self._clearance)
+        gaps = scene().closer_than(placed, self._pairs, self._reach)
+        far = np.setdiff1d(self._watched[piece], gaps.pose * count + gaps.pair, assume_unique=True)
+        gaps = Gaps.joined(gaps, scene().measure(placed, *np.divmod(far, count)))
+        gaps = gaps[np.lexsort((gaps.distance - self._clearance[gaps.pair], gaps.pose))]
+        rank = np.arange(len(gaps.pose)) - np.searchsorted(gaps.pose, gaps.pose)
+        gaps = gaps[rank < _MOST_PER_SAMPLE]
+        too_near = gaps[gaps.distance < self._clearance[gaps.pair]]
+        self._watched[piece] = np.union1d(
+            self._watched[piece], too_near.pose * count + too_near.pair
+        )
+        return gaps
+
+    def _gradient(self, qpos: Floats, gaps: Gaps) -> Floats:
+        used, pose = np.unique(gaps.pose, return_inverse=True)
+        origin, axis = forward_kinematics(qpos[used]).joint_axes(self._moving)
+        twists, normal = np.concatenate([axis, cross(origin, axis)], axis=2), gaps.normal
+        wrench = np.hstack([cross(gaps.on_first, normal), normal])
+        along_normal = (twists[pose] @ wrench[..., None])[..., 0]
+        return np.asarray(self._signs[gaps.pair] * along_normal @ self._coupling)
+
+
+def _joint_signs() -> Floats:
+    """(pairs, 53): 1 where a joint moves only the second proxy, -1 only the first, else 0."""
+    moves = joints_above()[scene().link].astype(float)
+    return moves[scene().second] - moves[scene().first]

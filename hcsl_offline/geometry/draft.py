@@ -1,0 +1,61 @@
+"""A reference being repaired: one path from the standing pose, through the sign, and back."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from hcsl_core.arrays import Floats, Ints
+from hcsl_core.records.motion import RobotMotion
+from hcsl_core.robot.joints import ACTIVE_FINGERS, ARMS, STANDING_POSE
+from hcsl_core.timeline import PlayedPath
+from hcsl_offline.geometry.samples import blend_at
+from hcsl_offline.optimize.limits import Limits
+from hcsl_offline.retarget.arm_model import humanlike_upper_limits
+
+_TRANSITION_WEIGHT = 0.02  # a transition means nothing, so it gives way to the sign
+
+
+@dataclass(frozen=True, eq=False)
+class Draft:
+    direct: RobotMotion
+    start: Floats  # (K, 53): the direct reference between two blends. It stands at both ends.
+    sign: slice  # the sign's frames among the K - 2 free ones
+    control_grid: sparse.csr_matrix  # (N, K): the 50 Hz frames as blends of the knots
+
+    @classmethod
+    def of(cls, direct: RobotMotion) -> "Draft":
+        path = PlayedPath(direct)
+        start = path.knots.copy()
+        start[[0, -1]] = STANDING_POSE
+        entry = round(-path.start_s * path.rate_hz)
+        grid = blend_at(path.control_times(hold_s=0) * path.rate_hz + entry, len(start))
+        return cls(direct, start, slice(entry - 1, entry - 1 + len(direct)), grid)
+
+    @property
+    def importance(self) -> Floats:
+        """(K - 2,) how much it matters that a free frame stays where it is."""
+        weight = np.full(len(self.start) - 2, _TRANSITION_WEIGHT)
+        weight[self.sign] = 1
+        return weight
+
+    def free(self, joints: Ints) -> Floats:
+        return self.start[1:-1, joints]
+
+    def arm_limits(self) -> Limits:
+        limits = Limits.of(ARMS, self.direct.rate_hz, from_standing=True)
+        reached = np.minimum(self.direct.joint_pos[:, ARMS].max(axis=0), limits.upper)
+        return replace(limits, upper=np.maximum(humanlike_upper_limits(), reached))
+
+    def finger_limits(self, budget_deg: float) -> Limits:
+        """In the sign, no joint leaves the direct handshape by more than the budget."""
+        limits = Limits.of(ACTIVE_FINGERS, self.direct.rate_hz, from_standing=True)
+        budget = np.full((len(self.importance), 1), np.inf)
+        budget[self.sign] = np.radians(budget_deg) - 1e-9
+        lower = np.maximum(limits.lower, self.free(ACTIVE_FINGERS) - budget)
+        upper = np.minimum(limits.upper, self.free(ACTIVE_FINGERS) + budget)
+        return replace(limits, lower=lower, upper=upper)
+
+    def motion(self, knots: Floats) -> RobotMotion:
+        entry, sign, leave = np.split(knots, [self.sign.start + 1, self.sign.stop + 1])
+        return replace(self.direct, entry_pos=entry, joint_pos=sign, exit_pos=leave)

@@ -1,0 +1,84 @@
+"""Whether a reference still makes the signer's sign, and how far a repair moved it."""
+
+import numpy as np
+
+from hcsl_core.arrays import Bools, Floats
+from hcsl_core.collision.scene import POSES_AT_ONCE, pairs_in, scene
+from hcsl_core.records.motion import RobotMotion
+from hcsl_core.robot.joints import ACTIVE_FINGERS, ARMS
+from hcsl_core.robot.kinematics import on_standing_base
+from hcsl_core.timeline import on_control_grid
+from hcsl_offline.geometry.landmarks import (
+    PALM_CENTRE,
+    robot_landmarks,
+    signer_landmarks,
+)
+from hcsl_offline.retarget.arm_model import PosedArms
+from hcsl_offline.retarget.fingers import curl_angles, signer_in_palm
+from hcsl_offline.retarget.hand_model import digits_in_palm
+from hcsl_offline.retarget.signer import Signer
+
+TOUCHING_M = 0.03  # between the signer's joints, which lie a finger's radius under the skin
+AT_PLACE_M = 0.10
+PLACE_SLACK_M = 0.05  # half the scorer's location tolerance
+HANDS_TOGETHER_M = 0.08
+CLEAR_ORDER_M = 0.03
+
+
+def against_signer(motion: RobotMotion, signer: Signer) -> dict[str, float | None]:
+    """A figure is None where the signer never does what it measures."""
+    robot, human = robot_landmarks(motion.joint_pos), signer_landmarks(signer)
+    fingers = motion.joint_pos[:, ACTIVE_FINGERS]
+    facing = np.arccos(np.clip(np.sum(robot.palm[..., 1] * human.palm[..., 1], axis=-1), -1, 1))
+    curl = curl_angles(digits_in_palm(fingers)) - curl_angles(signer_in_palm(signer))
+
+    apart, from_place = human.between_hands.min(axis=(1, 2)), human.to_places.min(axis=2)
+    robot_from_place = robot.to_places.min(axis=2)
+    at_place = from_place == np.minimum(from_place.min(axis=2, keepdims=True), AT_PLACE_M)
+
+    # Forward and up: which hand is in front, and which on top.
+    order, robot_order = (
+        np.diff(h[:, :, PALM_CENTRE, ::2], axis=1)[:, 0] for h in (human.hands, robot.hands)
+    )
+    ordered = (apart < HANDS_TOGETHER_M)[:, None] & (np.abs(order) > CLEAR_ORDER_M * signer.scale)
+    gaps = hand_gaps(motion.joint_pos[apart < TOUCHING_M])
+    return {
+        "palm_deg": float(np.degrees(np.median(facing))),
+        "palm_p95_deg": float(np.degrees(np.percentile(facing, 95))),
+        "handshape_deg": float(np.degrees(np.abs(curl).mean())),
+        "touch_gap_cm": 100 * float(np.median(gaps)) if len(gaps) else None,
+        "place_kept_pct": _share((robot_from_place < from_place + PLACE_SLACK_M)[at_place]),
+        "order_kept_pct": _share((order * robot_order > 0)[ordered]),
+    }
+
+
+def change_from_direct(repair: RobotMotion, direct: RobotMotion) -> dict[str, float]:
+    """The paper's three RMS figures on the 50 Hz grid, and the largest change of a finger joint."""
+    after, before = (on_control_grid(motion).joint_pos for motion in (repair, direct))
+    wrists = [PosedArms(pos[:, ARMS]).position("wrist_yaw") for pos in (after, before)]
+    relation = np.linalg.norm(np.diff(wrists[0] - wrists[1], axis=1), axis=2)
+    fingers = (repair.joint_pos - direct.joint_pos)[:, ACTIVE_FINGERS]
+    return {
+        "arm_rms_rad": _rms((after - before)[:, ARMS]),
+        "relation_rms_cm": 100 * _rms(relation),
+        "finger_rms_deg": _rms(np.degrees(after - before)[:, ACTIVE_FINGERS]),
+        "finger_max_deg": float(np.degrees(np.abs(fingers).max())),
+    }
+
+
+def hand_gaps(joint_pos: Floats) -> Floats:
+    """(N,) m between the two hands' proxies; negative where they overlap."""
+    pairs, least = pairs_in("hand-hand"), np.full(len(joint_pos), np.inf)
+    for start in range(0, len(joint_pos), POSES_AT_ONCE):
+        placed = scene().place(on_standing_base(joint_pos[start : start + POSES_AT_ONCE]))
+        pose, pair = np.repeat(np.arange(len(placed)), len(pairs)), np.tile(pairs, len(placed))
+        np.minimum.at(least, start + pose, scene().measure(placed, pose, pair).distance)
+    return least
+
+
+def _share(kept: Bools) -> float | None:
+    return 100 * float(kept.mean()) if kept.size else None
+
+
+def _rms(values: Floats) -> float:
+    return float(np.sqrt(np.mean(values**2)))

@@ -1,0 +1,75 @@
+"""The points that carry a sign's location, on the signer and on the robot alike."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hcsl_core.arrays import Floats
+from hcsl_core.robot.joints import ACTIVE_FINGERS, ARMS
+from hcsl_offline.retarget.arm_model import PosedArms
+from hcsl_offline.retarget.hand_model import digits_in_palm
+from hcsl_offline.retarget.signer import INDEX, KNUCKLE, Signer
+
+PLACES = ("forehead", "chin", "chest")
+ROBOT_PLACES = np.array([[0.075, 0, 0.19], [0.06, 0, 0.06], [0.08, 0, -0.08]])
+"""(3, 3) m from between the shoulders, on the front of the head's and the torso's hulls."""
+
+# On an average adult, in metres: from between the eyes, and from between the shoulders.
+_FACE_FROM_EYES = np.array([[0.025, 0, 0.045], [0.015, 0, -0.11]])
+_CHEST = np.array([0.12, 0, -0.10])
+# The heel and the centre of the robot's palm box, and where a person has them: this far from the
+# wrist to the knuckles.
+_ROBOT_PALM = np.array([[0, -0.01, 0.04], [0, -0.01, 0.11]])
+_ALONG_PALM = np.array([[0.15], [0.65]])
+PALM_CENTRE = 1
+"""Among a hand's points."""
+
+
+@dataclass(frozen=True, eq=False)
+class Landmarks:
+    """Laid out as a `Signer` is."""
+
+    palm: Floats  # (T, 2, 3, 3)
+    hands: Floats  # (T, 2, 22, 3) m: heel, palm centre, then the digits
+    places: Floats  # (T, 3, 3) m: `PLACES`
+    scale: float  # the distances below are divided by it: they are the signer's own
+
+    @cached_property
+    def to_places(self) -> Floats:
+        """(T, 2, 22, 3) m from each hand point to each place."""
+        return _distances(self.hands, self.places[:, None]) / self.scale
+
+    @cached_property
+    def between_hands(self) -> Floats:
+        """(T, 22, 22) m from each left point to each right one."""
+        return _distances(self.hands[:, 0], self.hands[:, 1]) / self.scale
+
+
+def signer_landmarks(signer: Signer) -> Landmarks:
+    wrist = signer.wrist[:, :, None]
+    knuckles = signer.digits[:, :, INDEX:, KNUCKLE].mean(axis=2, keepdims=True)
+    digits = signer.digits.reshape(*signer.digits.shape[:2], -1, 3)
+    hands = np.concatenate([wrist + _ALONG_PALM * (knuckles - wrist), digits], axis=2)
+    face = signer.eyes[:, None] + signer.scale * _FACE_FROM_EYES @ signer.head.swapaxes(1, 2)
+    places = np.concatenate([face, np.tile(signer.scale * _CHEST, (len(signer), 1, 1))], axis=1)
+    return Landmarks(signer.palm, hands, places, signer.scale)
+
+
+def robot_landmarks(joint_pos: Floats) -> Landmarks:
+    """Of (T, 53) joints."""
+    arms = PosedArms(joint_pos[:, ARMS])
+    palm, in_palm = arms.rotation("base"), robot_hand_points(joint_pos[:, ACTIVE_FINGERS])
+    hands = arms.position("base")[:, :, None] + in_palm @ palm.swapaxes(2, 3)
+    return Landmarks(palm, hands, np.tile(ROBOT_PLACES, (len(palm), 1, 1)), 1.0)
+
+
+def robot_hand_points(finger_pos: Floats) -> Floats:
+    """(T, 12) active finger joints to (T, 2, 22, 3) m, each hand in its palm's frame."""
+    digits = digits_in_palm(finger_pos).reshape(len(finger_pos), 2, -1, 3)
+    return np.concatenate([np.tile(_ROBOT_PALM, (*digits.shape[:2], 1, 1)), digits], axis=2)
+
+
+def _distances(first: Floats, second: Floats) -> Floats:
+    """(..., A, 3) and (..., B, 3) to (..., A, B)."""
+    return np.asarray(np.linalg.norm(first[..., :, None, :] - second[..., None, :, :], axis=-1))

@@ -1,0 +1,53 @@
+"""The paper's repair: an arm stage, then a finger stage, each checked at samples only."""
+
+from collections.abc import Sequence
+
+from hcsl_core.arrays import Floats
+from hcsl_core.paths import load_config
+from hcsl_core.robot.joints import ACTIVE_FINGERS, ARMS
+from hcsl_core.robot.kinematics import on_standing_base
+from hcsl_offline.geometry.audit import NATIVE_SUBDIVISIONS, overlaps_along
+from hcsl_offline.geometry.contacts import moved_by
+from hcsl_offline.geometry.descent import Stage, descend
+from hcsl_offline.geometry.draft import Draft
+from hcsl_offline.geometry.paper_objective import ArmObjective, FingerObjective
+from hcsl_offline.geometry.samples import blend_at, subdivided
+from hcsl_offline.geometry.seeds import ARM_SEEDS, Seed, separated
+from hcsl_offline.retarget.signer import Signer
+
+
+def repair_as_paper(draft: Draft, signer: Signer) -> tuple[Floats, float]:
+    """The repaired (K, 53) knots, and the finger budget in degrees."""
+    settings, limits = load_config("geometry")["paper"], draft.arm_limits()
+    projected = limits.nearest(draft.free(ARMS), draft.importance)
+    objective = ArmObjective(draft, projected, signer, settings["arms"])
+    stage = Stage(objective, limits, moved_by(ARMS), settings["arms"])
+    knots = _solve(draft, stage, stage.with_variables(draft.start, projected), ARM_SEEDS)
+
+    budget_deg = settings["fingers"]["budget_deg"]
+    stage = Stage(
+        FingerObjective(draft, settings["fingers"]),
+        draft.finger_limits(budget_deg),
+        moved_by(ACTIVE_FINGERS),
+        settings["fingers"],
+    )
+    return _solve(draft, stage, knots, ()), budget_deg
+
+
+def _solve(draft: Draft, stage: Stage, knots: Floats, seeds: Sequence[Seed]) -> Floats:
+    """Refines the sampling until the validator passes; else the candidate that overlaps least."""
+    untried, results = list(seeds), []
+    for subdivisions, iterations in zip(
+        stage.settings["subdivisions"], stage.settings["iterations"], strict=True
+    ):
+        samples = blend_at(subdivided(len(knots), subdivisions), len(knots))
+        knots = stage.within_limits(knots, draft.importance)
+        knots, shortfall = descend(stage, knots, samples, iterations)
+        checked = max(NATIVE_SUBDIVISIONS, 2 * subdivisions)
+        overlaps = overlaps_along(on_standing_base(knots), checked, stage.pairs)
+        results.append((overlaps.depth.sum() / checked, knots))
+        if not len(overlaps.depth):
+            break
+        if untried and shortfall > stage.clearance.max():
+            knots = separated(knots, overlaps.pose / checked, overlaps.pair, untried.pop(0))
+    return min(results, key=lambda result: result[0])[1]

@@ -1,0 +1,118 @@
+"""The default arm objective: keep what the sign means, and otherwise stay near the direct one.
+
+The robot's forearm and hand together are longer than a signer's, and its upper arm shorter. Equal
+joint angles therefore put the fingers somewhere else. What is matched here is the part of the
+hand that is near something, against the thing that it is near.
+"""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from hcsl_core.arrays import Floats
+from hcsl_core.robot.joints import ACTIVE_FINGERS, ARMS
+from hcsl_core.timeline import smooth_step
+from hcsl_offline.geometry.draft import Draft
+from hcsl_offline.geometry.landmarks import (
+    PALM_CENTRE,
+    ROBOT_PLACES,
+    Landmarks,
+    robot_hand_points,
+)
+from hcsl_offline.optimize.quadratic import Quadratic, smoothness_kernel
+from hcsl_offline.retarget.arm_model import PosedArms, side_by_side
+from hcsl_offline.retarget.tracking import Errors, palm_error, weighted
+
+_NEAR_PLACE_M = 0.14
+_NEAR_HAND_M = 0.08
+_HANDS_RELATED_M = 0.25
+_BLUR_M = 0.02  # points this much farther than the nearest still count, so nothing jumps
+_RESTING_HEIGHT_M, _SIGNING_HEIGHT_M = -0.42, -0.27  # of a palm, from the shoulders, scaled
+
+
+class SignObjective:
+    def __init__(
+        self, draft: Draft, knots: Floats, landmarks: Landmarks, weights: dict[str, Any]
+    ) -> None:
+        self._sign, self._palm, self._palm_weight = draft.sign, landmarks.palm, weights["palm"]
+        self._direct = draft.free(ARMS)
+        frames, (stay, *changes) = len(self._direct), weights["correction"]
+        self._smoothness = smoothness_kernel(frames, [0, *weights["smoothness"]])
+        self._correction = smoothness_kernel(frames, [0, *changes])
+        self._correction += sparse.diags(stay * draft.importance)
+        robot = robot_hand_points(knots[1:-1][draft.sign][:, ACTIVE_FINGERS])
+        self._place = _place_goal(landmarks, robot, weights["place"])
+        self._relations = _relation_goals(landmarks, robot, weights["between_hands"])
+
+    def __call__(self, arm_pos: Floats) -> Quadratic:
+        cost, arms = Quadratic(*arm_pos.shape), PosedArms(arm_pos[self._sign])
+        cost.add_joints(arm_pos, self._smoothness)
+        cost.add_joints(arm_pos - self._direct, self._correction)
+        weight, in_palm, target = self._place
+        residual, jacobian = weighted(
+            (self._palm_weight, palm_error(arms, self._palm)),
+            (weight[..., None], _point_error(arms, in_palm, target)),
+        )
+        cost.add_frames(
+            residual.reshape(len(residual), -1), side_by_side(jacobian), self._sign.start
+        )
+        for weight, in_palm, target in self._relations:
+            residual, jacobian = right_less_left(_point_error(arms, in_palm, target))
+            cost.add_frames(
+                weight[:, None] * residual, weight[:, None, None] * jacobian, self._sign.start
+            )
+        return cost
+
+
+def right_less_left(errors: Errors) -> tuple[Floats, Floats]:
+    """(T, 3) and its Jacobian (T, 3, 14)."""
+    residual, jacobian = errors
+    both = np.concatenate([-jacobian[:, 0], jacobian[:, 1]], axis=2)
+    return residual[:, 1] - residual[:, 0], both
+
+
+_Goal = tuple[Floats, Floats, Floats]
+"""A weight per frame (and hand), a point in each robot palm (T, 2, 3), and where the two belong."""
+
+
+def _point_error(arms: PosedArms, in_palm: Floats, target: Floats) -> Errors:
+    point = arms.position("base") + (arms.rotation("base") @ in_palm[..., None])[..., 0]
+    return point - target, arms.point_jacobian("base", point)
+
+
+def _place_goal(signer: Landmarks, robot: Floats, weights: dict[str, float]) -> _Goal:
+    """Near a place, the nearest part of the hand keeps its offset from it. Elsewhere, the palm."""
+    share, distance = _nearest(signer.to_places)
+    nearness = np.exp(-((distance / _NEAR_PLACE_M) ** 2))
+    of_points = nearness[..., None] * share.sum(axis=3)
+    of_points[..., PALM_CENTRE] += 1 - nearness
+    shift = nearness[..., None] * (share.sum(axis=2) @ (ROBOT_PLACES - signer.places))
+    height = signer.hands[:, :, PALM_CENTRE, 2]
+    raised = smooth_step((height - _RESTING_HEIGHT_M) / (_SIGNING_HEIGHT_M - _RESTING_HEIGHT_M))
+    weight = raised * (weights["far"] + nearness * (weights["near"] - weights["far"]))
+    return weight, _mix(of_points, robot), _mix(of_points, signer.hands) + shift
+
+
+def _relation_goals(signer: Landmarks, robot: Floats, weights: dict[str, float]) -> list[_Goal]:
+    """The palms keep their arrangement, and the hands' nearest parts their offset."""
+    share, distance = _nearest(signer.between_hands)
+    of_points = np.stack([share.sum(axis=2), share.sum(axis=1)], axis=1)
+    related, touching = (
+        np.exp(-((distance / far) ** 2)) for far in (_HANDS_RELATED_M, _NEAR_HAND_M)
+    )
+    return [
+        (weights["centres"] * related, robot[:, :, PALM_CENTRE], signer.hands[:, :, PALM_CENTRE]),
+        (weights["nearest"] * touching, _mix(of_points, robot), _mix(of_points, signer.hands)),
+    ]
+
+
+def _nearest(distances: Floats) -> tuple[Floats, Floats]:
+    """Over the last two axes: each entry's share in being the least, and the least."""
+    least = distances.min(axis=(-2, -1), keepdims=True)
+    share = np.exp((least - distances) / _BLUR_M)
+    return share / share.sum(axis=(-2, -1), keepdims=True), least[..., 0, 0]
+
+
+def _mix(share: Floats, points: Floats) -> Floats:
+    return np.asarray(np.sum(share[..., None] * points, axis=-2))
