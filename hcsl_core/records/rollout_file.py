@@ -134,7 +134,9 @@ def describe_plan(trial: Trial, planned: RobotMotion) -> tuple[dict[str, Any], d
 
 def restore_plan(header: Mapping[str, Any], arrays: Mapping[str, Any]) -> tuple[Trial, RobotMotion]:
     root_pos, root_wxyz, joint_pos = np.split(arrays["planned_qpos"], [3, 7], axis=1)
-    source = {k: tuple(v) if isinstance(v, list) else v for k, v in header["source"].items()}
+    source: dict[str, Any] = {
+        k: tuple(v) if isinstance(v, list) else v for k, v in header["source"].items()
+    }
     planned = RobotMotion(
         joint_pos[:, indices_of(JOINT_NAMES, header["joint_names"])],
         root_pos,

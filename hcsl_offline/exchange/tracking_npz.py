@@ -49,13 +49,13 @@ def tracking_npz_bytes(motion: RobotMotion, dialect: str) -> bytes:
     joints = _JOINT_ORDERS.get(dialect, BODY_NAMES)
     links, joint_pos = _links(joints), motion.joint_pos[:, indices_of(joints)]
     pos, rot = link_poses(motion.qpos, links)
-    names = {}
+    names: dict[str, Any] = {"fps": [round(CONTROL_RATE_HZ)]}
     if dialect == "holosoma":
         feet_pos, feet_rot = link_poses(motion.qpos, FOOT_LINKS)
         world = np.broadcast_to(np.eye(3), rot[:, :1].shape)
         pos = np.hstack([0 * pos[:, :1], pos, feet_pos + feet_rot @ _SOLE_OFFSET_M])
         rot = np.hstack([world, rot, feet_rot])
-        names = {"joint_names": joints, "body_names": ("world", *links, *_SOLE_POINTS)}
+        names |= {"joint_names": joints, "body_names": ("world", *links, *_SOLE_POINTS)}
     arrays = {
         "joint_pos": joint_pos,
         "joint_vel": _velocity(joint_pos),
@@ -70,7 +70,7 @@ def tracking_npz_bytes(motion: RobotMotion, dialect: str) -> bytes:
         arrays["joint_vel"] = np.hstack([*root_velocity, arrays["joint_vel"]])
     members: dict[str, Any] = {key: array.astype(np.float32) for key, array in arrays.items()}
     stream = io.BytesIO()
-    np.savez(stream, **members | names | {"fps": [round(CONTROL_RATE_HZ)]})
+    np.savez(stream, **members, **names)
     return stream.getvalue()
 
 
@@ -79,7 +79,7 @@ def _read_named(source: Source, content: Mapping[str, Any]) -> RobotMotion:
     joints, bodies = (
         np.ravel(content[k]).astype(str).tolist() for k in ("joint_names", "body_names")
     )
-    with_root = np.shape(content.get("joint_pos"))[-1:] != (len(joints),)
+    with_root = np.shape(content.get("joint_pos", ()))[-1:] != (len(joints),)
     table = numeric(name, content, "joint_pos", (None, len(joints) + 7 * with_root))
     body_pos = numeric(name, content, "body_pos_w", (len(table), len(bodies), 3))
     links = [link for link in _links(BODY_NAMES) if link in bodies]

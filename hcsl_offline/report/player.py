@@ -25,10 +25,13 @@ from hcsl_offline.report.figures import (
 from hcsl_offline.report.markup import Markup, joined, json_script, tag
 from hcsl_offline.report.shapes import link_shapes
 from hcsl_offline.report.subject import Subject
-from hcsl_offline.score.components import NOMINAL_TOLERANCES, articulation, component_errors
+from hcsl_offline.score.components import (
+    COMPONENT_LABELS,
+    NOMINAL_TOLERANCES,
+    articulation,
+    component_errors,
+)
 from hcsl_offline.score.interval import scored_interval
-
-COMPONENT_LABELS = ("Handshape", "Location", "Orientation", "Relation")
 
 _UNITS = {"rad": 1.0, "cm": 100.0, "deg": 180 / np.pi}
 _COMPONENT_UNITS = ("rad", "cm", "deg", "cm")

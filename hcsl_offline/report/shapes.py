@@ -38,7 +38,7 @@ def link_shapes() -> tuple[LinkShape, ...]:
         if name in DRAWN_AS:
             continue
         geoms = np.flatnonzero(own & is_visual if (own & is_visual).any() else own)
-        pieces = [_in_link_frame(model, geom) for geom in geoms]
+        pieces = [_in_link_frame(model, int(geom)) for geom in geoms]
         starts = np.cumsum([0, *(len(vertices) for vertices, _ in pieces)])
         shapes.append(
             LinkShape(

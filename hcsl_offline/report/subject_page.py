@@ -6,9 +6,9 @@ from typing import Any
 from hcsl_core.records.motion import RobotMotion
 from hcsl_offline.report.charts import spoken
 from hcsl_offline.report.markup import Markup, document, joined, number, table, tag, tiles
-from hcsl_offline.report.player import COMPONENT_LABELS, player
+from hcsl_offline.report.player import player
 from hcsl_offline.report.subject import Subject
-from hcsl_offline.score.components import COMPONENTS
+from hcsl_offline.score.components import COMPONENT_LABELS, COMPONENTS
 from hcsl_offline.score.summary import score_rollout
 
 _LISTED_RESIDUALS = 12

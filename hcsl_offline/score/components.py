@@ -11,6 +11,7 @@ from hcsl_core.robot.model import PALM_LINKS, QPOS_JOINTS, TORSO_LINK, WRIST_LIN
 
 COMPONENTS = ("hand", "pos", "ori", "rel")
 """Handshape (rad), location (m), palm orientation (rad) and the hands' relation (m)."""
+COMPONENT_LABELS = ("Handshape", "Location", "Orientation", "Relation")
 # These define the published metrics, so they are no settings.
 NOMINAL_TOLERANCES = np.array([0.30, 0.10, 0.50, 0.10])
 ALTERNATIVE_TOLERANCES = np.array([0.50, 0.15, 0.80, 0.15])

@@ -30,7 +30,10 @@ READ_CANVASES = """() => [...document.querySelectorAll("canvas")].map((canvas) =
     const [r, g, b, a] = [data[i], data[i + 1], data[i + 2], data[i + 3]];
     found.drawn += a > 0;
     found.red += r > 90 && g < r / 3 && b < r / 3;
-    if (g > r / 2 && b < r / 2) [found.gold, found.goldRow] = [found.gold + 1, found.goldRow + i / data.length];
+    if (g > r / 2 && b < r / 2) {
+      found.gold += 1;
+      found.goldRow += i / data.length;
+    }
   }
   return { drawn: found.drawn, red: found.red, rightHandDown: found.goldRow / found.gold };
 })"""

@@ -1,0 +1,1 @@
+"""The paper's benchmark: conditions, measured on each sequence of a library, in tables."""

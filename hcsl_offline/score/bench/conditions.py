@@ -1,0 +1,91 @@
+"""The names of what is benchmarked.
+
+    fused                  a human version
+    fused.repair           a reference
+    fused.repair@base      a reference, played by the base policy or by those of a recipe
+
+A folder of results, or `module:function`, can stand in any of the three places.
+"""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from hcsl_core.control.recipes import RECIPES, TOGETHER_MODES, stored_name
+from hcsl_core.errors import UsageError
+from hcsl_core.library import Entry
+from hcsl_core.stages import HUMANS, REFERENCE_STAGES
+from hcsl_offline.score.bench.outside import is_function, load_function
+
+TASKS = ("human", "geometry", "control", "distinctness")
+BASE_POLICY = "base"
+REPAIRED = "fused.repair"
+STORED_POLICIES = tuple(stored_name(r, mode) for r in RECIPES for mode in (None, *TOGETHER_MODES))
+
+
+@dataclass(frozen=True)
+class Condition:
+    name: str
+    motion: str  # a human version or a reference
+    controller: str = ""
+
+    @property
+    def label(self) -> str:
+        """As the paper's tables name it."""
+        words = {"repair": "Geometry"}
+        is_stage = self.motion in (*HUMANS, *REFERENCE_STAGES)
+        stages = (words.get(word, word.title()) for word in self.motion.split("."))
+        motion = " + ".join(stages) if is_stage else _short(self.motion)
+        if self.controller in STORED_POLICIES:
+            return f"{motion}, own {self.controller} policy"
+        if self.controller:
+            return f"{motion}, {'base policy' if self.controller == BASE_POLICY else _short(self.controller)}"
+        return motion
+
+
+def parse_condition(name: str, task: str) -> Condition:
+    """In the control task, a bare reference takes the base policy, and a bare method is a controller."""
+    motion, controller = name, ""
+    if task in ("control", "distinctness") and "@" in name and not Path(name).is_dir():
+        motion, _, controller = name.partition("@")
+    elif task == "control":
+        motion, controller = (name, BASE_POLICY) if name in REFERENCE_STAGES else (REPAIRED, name)
+    _check(motion, HUMANS if task == "human" else tuple(REFERENCE_STAGES))
+    if controller and not (controller.endswith(".onnx") and Path(controller).is_file()):
+        _check(controller, (BASE_POLICY, *RECIPES), STORED_POLICIES)
+    return Condition(name, motion, controller)
+
+
+def task_of(name: str) -> str | None:
+    """The task that a condition's name implies, if any."""
+    if "@" in name and not Path(name).is_dir():
+        return "control"
+    return "human" if name in HUMANS else "geometry" if name in REFERENCE_STAGES else None
+
+
+def standard_conditions(task: str, entries: list[Entry]) -> list[str]:
+    """The paper's rows. Each kind of trained policy that the library holds has one too."""
+    references = ["raw.direct", "global.direct", "fused.direct", REPAIRED]
+    if task in ("human", "geometry"):
+        return list(HUMANS) if task == "human" else references
+    if task == "distinctness":
+        return ["raw.direct", "fused.direct", REPAIRED, f"{REPAIRED}@{BASE_POLICY}"]
+    folders = (entry.policy_path("", "", "", 0).parent for entry in entries)
+    stored = {Path(path.stem).stem for folder in folders for path in folder.glob("*.onnx")}
+    trained = [
+        f"{r}@{p}" for p in STORED_POLICIES for r in REFERENCE_STAGES if f"{r}.{p}" in stored
+    ]
+    return [f"{r}@{BASE_POLICY}" for r in references if r != "global.direct"] + trained
+
+
+def _check(name: str, built_in: tuple[str, ...], further: tuple[str, ...] = ()) -> None:
+    if name in (*built_in, *further) or (name and Path(name).is_dir()):
+        return
+    if not is_function(name):
+        raise UsageError(
+            f"{name!r}: is no condition; use {', '.join(built_in)}, a folder or MODULE:FUNCTION"
+        )
+    load_function(name)
+
+
+def _short(method: str) -> str:
+    return method.rpartition(":")[2] if is_function(method) else Path(method).absolute().name

@@ -1,0 +1,63 @@
+"""The geometry task's figures for one reference."""
+
+from typing import Any
+
+import numpy as np
+
+from hcsl_core.records.motion import RobotMotion
+from hcsl_core.robot.proxies import FURTHER_CATEGORIES, PAPER_CATEGORIES
+from hcsl_offline.geometry.audit import Audit, audit_motion
+from hcsl_offline.geometry.fidelity import change_from_direct
+from hcsl_offline.score.tracking import mean
+
+_INTRA_HAND = ("within-hand",)
+_CROSS_PART = tuple(category for category in PAPER_CATEGORIES if category not in _INTRA_HAND)
+SCOPES = {
+    "cross-part": _CROSS_PART,
+    **{category: (category,) for category in PAPER_CATEGORIES},
+    "arms": FURTHER_CATEGORIES,
+}
+DEPTHS_MM = (0.1, 1, 5, 20)
+UNCERTIFIED_GROUPS = {
+    "control_grid": "50 Hz grid only",
+    "intra_hand": "Native intra-hand",
+    "cross_part": "Native cross-part",
+    "beyond_paper": "Our further checks",
+}
+_AT_BUDGET_DEG = 1e-3
+_PAPERS_BUDGET_DEG = 20.0
+
+
+def geometry_figures(motion: RobotMotion, direct: RobotMotion | None) -> dict[str, Any]:
+    """With `direct` on the same time axis, also how far the reference is from it."""
+    audit = audit_motion(motion)
+    figures: dict[str, Any] = audit.figures()
+    group = _uncertified_group(audit)
+    figures |= {
+        "penetration_free_pct": 100.0 * figures.pop("penetration_free"),
+        "certified_pct": 100.0 * (not group),
+        "both_grids_clear_pct": 100.0 * (group in ("", "beyond_paper")),
+        "uncertified_group": group,
+        "penetrating_samples_pct": 100 * mean(audit.control.worst_depth() > 0),
+        **{
+            f"deeper_{mm:g}mm_pct": 100 * mean(audit.frame_depths() > mm / 1000) for mm in DEPTHS_MM
+        },
+    }
+    for scope, categories in SCOPES.items():
+        figures[f"{scope}_grid_pct"] = 100 * mean(audit.frame_depths(categories) > 0)
+        figures[f"{scope}_interior_pct"] = 100 * mean(audit.interior_depths(categories) > 0)
+    if direct is not None and (len(direct), direct.rate_hz) == (len(motion), motion.rate_hz):
+        figures |= change_from_direct(motion, direct)
+    largest_change = figures.get("finger_max_deg", np.nan)
+    return figures | {"at_budget": largest_change >= _PAPERS_BUDGET_DEG - _AT_BUDGET_DEG}
+
+
+def _uncertified_group(audit: Audit) -> str:
+    """The paper's three groups. Ours also fails a path between samples, the arms, and the limits."""
+    if audit.native.worst_depth(_CROSS_PART).any():
+        return "cross_part"
+    if audit.native.worst_depth(_INTRA_HAND).any():
+        return "intra_hand"
+    if audit.control.worst_depth().any():
+        return "control_grid"
+    return "" if audit.certificate.passed else "beyond_paper"

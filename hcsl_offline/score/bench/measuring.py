@@ -1,0 +1,118 @@
+"""Measures one condition on one sequence, in a worker. A failure is a result like any other."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from hcsl_core.control.recipes import DEFAULT_SEED
+from hcsl_core.errors import HcslError, one_line
+from hcsl_core.library import Entry, Library, Reference
+from hcsl_core.records.rollout import Rollout
+from hcsl_core.simulation.play import play
+from hcsl_core.stages import REFERENCE_STAGES, reference_stage
+from hcsl_core.stance import require_standing
+from hcsl_core.timeline import on_control_grid
+from hcsl_offline.human.metrics import human_metrics
+from hcsl_offline.score.bench.conditions import Condition
+from hcsl_offline.score.bench.geometry import geometry_figures
+from hcsl_offline.score.bench.producing import human_of, outside_rollout, policy_of, reference_of
+from hcsl_offline.score.components import Articulation
+from hcsl_offline.score.distinctness import robot_outline
+from hcsl_offline.score.interval import scored_interval
+from hcsl_offline.score.summary import score_rollout
+
+COUNTS = ("planned", "valid", "generated", "trained", "evaluated")
+"""How far a sequence got, in order."""
+
+
+@dataclass(frozen=True)
+class Job:
+    library: Path
+    id: str
+    task: str
+    condition: Condition
+    seed: int = DEFAULT_SEED
+    randomize: bool = False
+    fixed_reference: str = ""  # played in place of the condition's own, by the condition's policy
+
+
+@dataclass
+class Measurement:
+    job: Job
+    reached: str = "planned"  # the last of `COUNTS`
+    reason: str = ""  # why it got no further
+    figures: dict[str, Any] = field(default_factory=dict)
+    outline: Articulation | None = None  # for the distinctness task
+
+
+def measure(job: Job) -> Measurement:
+    result = Measurement(job)
+    try:
+        entry = Library(job.library).entry(job.id)
+        if not has_input(entry):
+            raise HcslError((entry.failure() or {"reason": "is not in the library"})["reason"])
+        result.reached = "valid"
+        (_measure_human if job.task == "human" else _measure_robot)(entry, result)
+        result.reached = "evaluated"
+    except Exception as error:  # whatever a method raises costs this sequence alone
+        result.reason = one_line(error).removeprefix(f"{job.id}: ")
+    return result
+
+
+def has_input(entry: Entry) -> bool:
+    return any(status.header for status in entry.status().values())
+
+
+def _measure_human(entry: Entry, result: Measurement) -> None:
+    motion = human_of(entry, result.job.condition.motion)
+    result.reached = "generated"
+    # Every method is judged inside and outside the same mask.
+    motion = replace(motion, provenance=human_of(entry, "fused").provenance)
+    figures = human_metrics(motion, entry.human("raw"))
+    is_continuous = figures["arm_abnormal_pct"] == figures["hand_abnormal_pct"] == 0
+    result.figures = figures | {"continuous_pct": 100.0 * is_continuous}
+
+
+def _measure_robot(entry: Entry, result: Measurement) -> None:
+    job = result.job
+    reference = reference_of(entry, job.condition.motion)
+    result.reached = "generated"
+    if job.task == "geometry":
+        human, version = REFERENCE_STAGES.get(job.condition.motion, ("fused", ""))
+        direct = None
+        if version == "direct":
+            direct = reference.motion
+        elif version or "raw" in entry.status():
+            direct = reference_of(entry, reference_stage(human, "direct")).motion
+        result.figures = geometry_figures(reference.motion, direct)
+    elif job.task == "control":
+        score = score_rollout(_replay(entry, reference, result))
+        result.figures = dict(_flattened(score)) | {"finished_pct": 100.0 * score["finished"]}
+    elif job.condition.controller:
+        interval = scored_interval(rollout := _replay(entry, reference, result))
+        if len(interval.reached) < len(rollout.planned):
+            raise HcslError(f"the replay is unfinished: {interval.end_reason}")
+        result.outline = robot_outline(interval.reached)
+    else:
+        result.outline = robot_outline(on_control_grid(reference.motion).qpos)
+
+
+def _replay(entry: Entry, reference: Reference, result: Measurement) -> Rollout:
+    job = result.job
+    policy = policy_of(entry, reference, job.condition.controller, job.seed)
+    if job.fixed_reference:
+        reference = reference_of(entry, job.fixed_reference)
+    result.reached = "trained"
+    if policy is None:
+        return outside_rollout(reference, job.condition.controller)
+    require_standing(entry.id, reference.motion)
+    return play(reference, policy, randomize=job.randomize, seed=job.seed)
+
+
+def _flattened(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in values.items():
+        if isinstance(value, Mapping):
+            yield from _flattened(value, f"{prefix}{key}.")
+        elif key not in ("id", "rollout", "seed"):
+            yield f"{prefix}{key}", value

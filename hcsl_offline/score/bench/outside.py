@@ -1,0 +1,96 @@
+"""Another lab's method: a folder of its results, or a Python function."""
+
+import importlib
+import importlib.util
+import os
+import sys
+import unicodedata
+from collections.abc import Callable
+from contextlib import redirect_stdout
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hcsl_core.errors import HcslError, UsageError, one_line
+from hcsl_core.records.human import HumanMotion
+from hcsl_core.records.motion import RobotMotion
+from hcsl_core.records.provenance import Provenance
+from hcsl_core.robot.joints import JOINT_NAMES
+from hcsl_core.robot.kinematics import on_standing_base
+
+
+def is_function(method: str) -> bool:
+    module, _, name = method.rpartition(":")
+    return bool(module) and name.isidentifier() and not Path(method).is_dir()
+
+
+@cache
+def load_function(method: str) -> Callable[[Any], Any]:
+    """`package.module:function`, or `file.py:function`."""
+    where, _, name = method.rpartition(":")
+    is_file = where.endswith(".py")
+    sys.path.append(str(Path(where).absolute().parent) if is_file else os.getcwd())
+    try:
+        with redirect_stdout(sys.stderr):
+            module = _import_file(Path(where)) if is_file else importlib.import_module(where)
+        function: Callable[[Any], Any] = getattr(module, name)
+    except Exception as error:  # the user's module may raise anything
+        raise UsageError(
+            f"{method}: cannot be loaded ({one_line(error)}); give MODULE:FUNCTION or FILE.py:FUNCTION"
+        ) from error
+    return function
+
+
+def result_path(folder: str, sequence_id: str) -> Path:
+    """The file or folder in `folder` that is named after the sequence."""
+    found = _by_id(folder).get(sequence_id, [])
+    if not found:
+        raise HcslError(f"{folder}: has no file named after {sequence_id}")
+    if len(found) > 1:
+        raise HcslError(f"{folder}: has both {found[0].name} and {found[1].name}; keep one")
+    return found[0]
+
+
+def as_robot_motion(method: str, result: Any, like: HumanMotion | RobotMotion) -> RobotMotion:
+    """A function's result: a motion, or (T, 53) joints or (T, 60) poses at its input's rate."""
+    if isinstance(result, RobotMotion):
+        return result
+    width = len(JOINT_NAMES)
+    if not isinstance(result, np.ndarray) or result.shape[1:] not in ((width,), (width + 7,)):
+        raise HcslError(f"{method}: must return a RobotMotion, or an array of 53 or 60 columns")
+    qpos = on_standing_base(result) if result.shape[1] == width else result.astype(float)
+    provenance = like.provenance if len(qpos) == len(like) else Provenance.synthetic(len(qpos))
+    return RobotMotion(
+        qpos[:, 7:], qpos[:, :3], qpos[:, 3:7], like.rate_hz, provenance, like.source
+    )
+
+
+def as_human_motion(method: str, result: Any, raw: HumanMotion) -> HumanMotion:
+    """A function's result: a motion, or (T, 55, 3) rotations."""
+    motion = replace(raw, rotations=result) if isinstance(result, np.ndarray) else result
+    if not isinstance(motion, HumanMotion) or motion.rotations.shape != raw.rotations.shape:
+        raise HcslError(f"{method}: must give a human motion with the raw one's {len(raw)} frames")
+    if not np.isfinite(motion.rotations).all():
+        raise HcslError(f"{method}: gave rotations that are not finite")
+    return motion
+
+
+@cache
+def _by_id(folder: str) -> dict[str, list[Path]]:
+    found: dict[str, list[Path]] = {}
+    for path in sorted(Path(folder).iterdir()):
+        if path.suffix.lower() not in (".html", ".json", ".txt", ".log", ".mp4", ".gif", ".png"):
+            name = path.name if path.is_dir() else path.stem
+            found.setdefault(unicodedata.normalize("NFC", name), []).append(path)
+    return found
+
+
+def _import_file(path: Path) -> Any:
+    spec = importlib.util.spec_from_file_location(f"hcsl_method_{path.stem}", path)
+    assert spec is not None and spec.loader is not None  # true of every `.py`
+    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module

@@ -1,0 +1,95 @@
+"""A condition's motion or rollout for one sequence. Nothing here writes to the library."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from hcsl_core.control.lookup import base_policy, trained_on
+from hcsl_core.control.policy import Policy, load_policy
+from hcsl_core.errors import HcslError
+from hcsl_core.files import read_bytes
+from hcsl_core.library import Entry, Reference
+from hcsl_core.records.human import HumanMotion
+from hcsl_core.records.motion import RobotMotion
+from hcsl_core.records.rollout import Rollout, Trial
+from hcsl_core.stages import HUMANS, REFERENCE_STAGES
+from hcsl_core.timeline import on_control_grid
+from hcsl_offline.exchange.files import read_motion_or_rollout, read_robot_motion
+from hcsl_offline.human.importing import import_motion
+from hcsl_offline.human.options import ImportOptions
+from hcsl_offline.human.repair.fused import repair_fused
+from hcsl_offline.human.repair.smoothing import smooth_globally
+from hcsl_offline.retarget.direct import retarget_direct
+from hcsl_offline.score.bench.conditions import BASE_POLICY, STORED_POLICIES
+from hcsl_offline.score.bench.outside import (
+    as_human_motion,
+    as_robot_motion,
+    is_function,
+    load_function,
+    result_path,
+)
+from hcsl_offline.score.interval import rollout_from_motion
+
+
+def human_of(entry: Entry, name: str) -> HumanMotion:
+    """The stored version, or where the library lacks it, the one that `build` would make."""
+    if name == "raw" or _is_stored(entry, name):
+        return entry.human(name)
+    raw = entry.human("raw")
+    if name in HUMANS:
+        return repair_fused(raw) if name == "fused" else smooth_globally(raw)
+    if is_function(name):
+        return as_human_motion(name, load_function(name)(raw), raw)
+    path, smplx = result_path(name, entry.id), os.environ.get("HCSL_SMPLX")
+    options = ImportOptions(smplx=Path(smplx) if smplx else None)
+    return as_human_motion(str(path), import_motion(path.name, read_bytes(path), options), raw)
+
+
+def reference_of(entry: Entry, name: str) -> Reference:
+    """Likewise for a direct reference. A repair takes long, so it must have been built."""
+    if name in REFERENCE_STAGES:
+        human, version = REFERENCE_STAGES[name]
+        if version == "repair" or _is_stored(entry, name):
+            return entry.reference(human, version)
+        return Reference(entry.id, human, version, retarget_direct(human_of(entry, human)))
+    if is_function(name):
+        signer = human_of(entry, "fused")
+        motion = as_robot_motion(name, load_function(name)(signer), signer)
+        if not (len(motion) and np.isfinite(motion.qpos).all()):
+            raise HcslError(f"{name}: gave a motion that is empty or not finite")
+    else:
+        motion = read_robot_motion(result_path(name, entry.id))
+    return Reference(entry.id, "", "", motion)
+
+
+def policy_of(entry: Entry, reference: Reference, controller: str, seed: int) -> Policy | None:
+    """None for an outside controller. No other policy ever stands in for a missing one."""
+    if controller == BASE_POLICY:
+        return base_policy()
+    if controller not in STORED_POLICIES:
+        return load_policy(Path(controller)) if Path(controller).is_file() else None
+    path = entry.policy_path(reference.human, reference.version, controller, seed)
+    if not path.exists() or not trained_on(policy := load_policy(path), reference):
+        raise HcslError(
+            f"has no {controller} policy of seed {seed} for this reference; run `hcsl train`"
+        )
+    return policy
+
+
+def outside_rollout(reference: Reference, controller: str) -> Rollout:
+    planned = on_control_grid(reference.motion)
+    if is_function(controller):
+        result = load_function(controller)(planned)
+    else:
+        result = read_motion_or_rollout(result_path(controller, reference.id), measured=True)
+    if isinstance(result, Rollout):
+        return replace(result, planned=planned)
+    executed: RobotMotion = as_robot_motion(controller, result, planned)
+    return rollout_from_motion(executed, planned, Trial.of(reference))
+
+
+def _is_stored(entry: Entry, stage: str) -> bool:
+    status = entry.status().get(stage)
+    return status is not None and not status.stale
