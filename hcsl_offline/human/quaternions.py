@@ -4,11 +4,14 @@ SciPy's `Rotation` takes one batch axis only before 1.17, and is several times s
 """
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
+from scipy.spatial.transform import Rotation
 
 from hcsl_core.arrays import Floats
 
 IDENTITY = np.array([0.0, 0.0, 0.0, 1.0])
 _TINY = 1e-12
+_QUARTER_TURNS = Rotation.create_group("O").as_quat()
 
 
 def norm(vectors: Floats) -> Floats:
@@ -134,3 +137,23 @@ def continuous(q: Floats) -> Floats:
 def mean(q: Floats) -> Floats:
     """The chordal mean of (N, 4) rotations."""
     return np.linalg.eigh(q.T @ q)[1][:, -1]
+
+
+def nearest_quarter_turn(q: Floats) -> Floats:
+    """Of the 24 rotations that take axes to axes, the nearest to a single rotation."""
+    return _QUARTER_TURNS[distance(_QUARTER_TURNS, q).argmin()]
+
+
+def steps(q: Floats) -> Floats:
+    """(T - 1, ...) the angle from each frame to the next, rad."""
+    return distance(q[:-1], q[1:])
+
+
+def velocities(q: Floats) -> Floats:
+    """(T - 1, ..., 3) the turn from each frame to the next, in the parent's frame, rad."""
+    return to_rotvec(multiply(q[1:], inverse(q[:-1])))
+
+
+def smooth(q: Floats, sigma: float) -> Floats:
+    """A Gaussian of `sigma` frames along the first axis, as a weighted mean of rotations."""
+    return unit(gaussian_filter1d(continuous(q), sigma, axis=0, mode="nearest"))

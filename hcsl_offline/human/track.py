@@ -1,21 +1,31 @@
 """What every reader gives, and its way onto the 30 Hz time axis as the `raw` version."""
 
 from dataclasses import dataclass, field, replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
 from hcsl_core.arrays import Bools, Floats, Ints
 from hcsl_core.errors import HcslError
-from hcsl_core.records.human import HUMAN_JOINTS, HUMAN_RATE_HZ, HumanMotion
+from hcsl_core.records.human import HUMAN_INDEX, HUMAN_JOINTS, HUMAN_RATE_HZ, HumanMotion
 from hcsl_core.records.provenance import PARTS, Operation, Provenance, Source
 from hcsl_offline.human import quaternions as quat
-from hcsl_offline.human.skeleton import PART_JOINTS, RELAXED_POSE
+from hcsl_offline.human.masks import last_seen
+from hcsl_offline.human.skeleton import PART_JOINTS, RELAXED_POSE, joint_indices
 
 LOWEST_FPS, HIGHEST_FPS = 5.0, 500.0
+ASSUMED_FPS = 30.0
 LONGEST_CLIP_S = 600.0
 _SAME_FRAME = 1e-3  # of a frame: files round their rate
 _TRUNK = np.setdiff1d(np.arange(len(HUMAN_JOINTS)), np.concatenate(list(PART_JOINTS.values())))
+_SPINE = joint_indices("pelvis", "spine1", "spine2", "spine3")
+_OTHER_SIDE = joint_indices(
+    *(
+        joint.replace("left", "right") if "left" in joint else joint.replace("right", "left")
+        for joint in HUMAN_JOINTS
+    )
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +42,39 @@ class Track:
 
     def noted(self, note: str) -> "Track":
         return replace(self, source=replace(self.source, notes=(*self.source.notes, note)))
+
+    def with_assumed_rate(self, chosen_fps: float | None) -> "Track":
+        note = f"the file has no frame rate: {ASSUMED_FPS:g} is assumed, and --fps sets another"
+        return self.noted(note) if chosen_fps is None else self
+
+    def with_joint(self, joint: str, rotation: Floats) -> "Track":
+        rotations = self.rotations.copy()
+        rotations[:, HUMAN_INDEX[joint]] = rotation
+        return replace(self, rotations=rotations)
+
+
+def facing_forward(track: Track) -> Track:
+    """The track with its world turned by right angles, so that Y is up and the signer faces +Z."""
+    roots = track.rotations[:, 0]
+    chests = reduce(quat.multiply, track.rotations[:, _SPINE].swapaxes(0, 1))
+    if not _finite(chests).any():
+        return track
+    turn = quat.inverse(quat.nearest_quarter_turn(quat.mean(chests[_finite(chests)])))
+    turned = track.with_joint("pelvis", quat.multiply(turn, roots))
+    return replace(turned, pelvis_position=quat.rotate(turn, track.pelvis_position))
+
+
+def mirrored(track: Track) -> Track:
+    """The same signing with the other hand, which undoes a mirrored recording."""
+    flip = np.array([-1.0, 1.0, 1.0])
+    return replace(
+        track,
+        rotations=track.rotations[:, _OTHER_SIDE] * [*-flip, 1.0],
+        pelvis_position=track.pelvis_position * flip,
+        rest_joints=track.rest_joints[_OTHER_SIDE] * flip,
+        image_cue=None if track.image_cue is None else np.roll(track.image_cue, 2, axis=1),
+        settings=track.settings | {"mirrored": True},
+    )
 
 
 def checked_fps(name: str, stated: float, chosen: float | None, frames: int) -> float:
@@ -56,11 +99,15 @@ def checked_fps(name: str, stated: float, chosen: float | None, frames: int) -> 
     return fps
 
 
+def no_person(name: str) -> HcslError:
+    return HcslError(f"{name}: shows no person in any frame; check the recording and its export")
+
+
 def to_raw(track: Track) -> HumanMotion:
     """Resamples a track. In a gap the last pose seen stands as a filler, and the gap is masked."""
     rotations, seen = track.rotations.copy(), _seen_parts(track)
     if not seen.any():
-        raise HcslError(f"{track.source.file}: shows no person in any frame; check the recording")
+        raise no_person(track.source.file)
     for column, joints in enumerate(PART_JOINTS.values()):
         rotations[:, joints] = _held(rotations[:, joints], seen[:, column], RELAXED_POSE[joints])
     trunk = rotations[:, _TRUNK]
@@ -71,10 +118,7 @@ def to_raw(track: Track) -> HumanMotion:
     nearest = np.where(fraction <= 0.5, before, after)
     resampled = rotations[before]
     if fraction.any():
-        between = quat.slerp(resampled, rotations[after], fraction[:, None])
-        # A pose that repeats bit for bit is evidence for the repair: keep it so.
-        repeats = (resampled == rotations[after]).all(axis=-1, keepdims=True)
-        resampled = np.where(repeats, resampled, between)
+        resampled = quat.slerp(resampled, rotations[after], fraction[:, None])
     observed = seen[before] & seen[after]
     cue = np.zeros_like(observed) if track.image_cue is None else track.image_cue[nearest]
     start_s = track.first_frame / track.source.fps
@@ -84,7 +128,8 @@ def to_raw(track: Track) -> HumanMotion:
     operation = np.where(observed, Operation.RETAINED, Operation.UNREPAIRED).astype(np.uint8)
     for part, is_seen in zip(PARTS, seen.any(axis=0), strict=True):
         if not is_seen:
-            track = track.noted(f"the source has no {part.replace('_', ' ')}: it is held relaxed")
+            lacking = part.replace("_hand", " fingers").replace("_", " ")
+            track = track.noted(f"the source has no {lacking}: a relaxed pose is held")
     return HumanMotion(
         rotations=quat.to_rotvec(resampled),
         pelvis_position=pelvis[before] + fraction[:, None] * (pelvis[after] - pelvis[before]),
@@ -95,11 +140,6 @@ def to_raw(track: Track) -> HumanMotion:
         source=track.source,
         settings={"image_evidence": [], **track.settings},
     )
-
-
-def last_seen(seen: Bools) -> Ints:
-    """(N,) the latest seen frame at or before each, and the first seen one before that."""
-    return np.maximum.accumulate(np.where(seen, np.arange(len(seen)), np.argmax(seen)))
 
 
 def _seen_parts(track: Track) -> Bools:

@@ -7,7 +7,6 @@ bone's own frame. The rig keeps its bone lengths, so hands that touch still touc
 from itertools import pairwise
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from hcsl_core.arrays import Floats
 from hcsl_core.errors import HcslError
@@ -16,6 +15,7 @@ from hcsl_core.records.provenance import Source
 from hcsl_offline.human import quaternions as quat
 from hcsl_offline.human.bvh.parser import parse_bvh
 from hcsl_offline.human.bvh.rig import Rig
+from hcsl_offline.human.limbs import palm_rotation
 from hcsl_offline.human.skeleton import (
     AVERAGE_OFFSETS,
     PARENTS,
@@ -24,14 +24,13 @@ from hcsl_offline.human.skeleton import (
     joints_from_offsets,
     to_local,
 )
-from hcsl_offline.human.track import Track, checked_fps
+from hcsl_offline.human.track import Track, checked_fps, facing_forward
 
 _UNITS_M = np.array([1.0, 0.1, 0.0254, 0.01, 0.001])
 _SIZE_TOLERANCE = 1.4  # a rig further from an adult's size than this has units of its own
 _UPRIGHT_RAD = 0.6  # a chest this near to the rig's axes stands along them
 _TIP_BEND_RAD = 0.8  # an end site further off its finger's line than this is a placeholder
 _SAMPLES = 64
-_QUARTER_TURNS = Rotation.create_group("O").as_quat()
 _AIMS = {
     f"{side}_{joint}": f"{side}_{child}"
     for side in SIDES
@@ -58,13 +57,13 @@ def read_bvh(name: str, content: bytes, fps: float | None = None) -> Track:
 
     carriers, alignments, offsets = shape.fit()
     world = quat.multiply(rotations[carriers].swapaxes(0, 1), alignments)
-    upright = quat.inverse(_nearest_quarter_turn(quat.mean(world[samples, HUMAN_INDEX["spine3"]])))
-    local = to_local(quat.multiply(upright, world))
+    local = to_local(world)
     for side in SIDES:
         if f"{side}_index1" not in bones:
             local[:, PART_JOINTS[f"{side}_hand"]] = np.nan
-    pelvis = quat.rotate(upright, positions[bones["pelvis"]]) * shape.metres
-    return Track(local, pelvis, joints_from_offsets(offsets), Source(name, "bvh", fps=fps))
+    pelvis = positions[bones["pelvis"]] * shape.metres
+    source = Source(name, "bvh", fps=fps)
+    return facing_forward(Track(local, pelvis, joints_from_offsets(offsets), source))
 
 
 class _Shape:
@@ -111,7 +110,7 @@ class _Shape:
         if bones["pelvis"] != bones["spine3"]:
             up = up - self._span("spine3", "pelvis")
         measured = quat.frame(left - right, up)
-        upright = _nearest_quarter_turn(measured)
+        upright = quat.nearest_quarter_turn(measured)
         # Shoulders and spine move; the chest bone's own axes, if they are the body's, do not.
         return upright if quat.distance(measured, upright) < _UPRIGHT_RAD else measured
 
@@ -122,8 +121,7 @@ class _Shape:
         if name == "wrist" and f"{side}_index1" in bones:
             knuckles = [f"{side}_{finger}1" for finger in ("middle", "index", "pinky")]
             middle, index, pinky = (self._span(joint, knuckle) for knuckle in knuckles)
-            rest = [AVERAGE_OFFSETS[HUMAN_INDEX[knuckle]] for knuckle in knuckles]
-            return quat.align(middle, index - pinky, rest[0], rest[1] - rest[2])
+            return palm_rotation(side, middle, index - pinky)
         if _AIMS.get(joint) in bones:
             rest_bone = quat.rotate(inherited, AVERAGE_OFFSETS[HUMAN_INDEX[_AIMS[joint]]])
             return quat.multiply(quat.swing(rest_bone, self._span(joint, _AIMS[joint])), inherited)
@@ -147,7 +145,3 @@ class _Shape:
 def _ancestors(joint: int) -> list[int]:
     parent = int(PARENTS[joint])
     return [] if parent < 0 else [parent, *_ancestors(parent)]
-
-
-def _nearest_quarter_turn(rotation: Floats) -> Floats:
-    return _QUARTER_TURNS[quat.distance(_QUARTER_TURNS, rotation).argmin()]

@@ -1,0 +1,124 @@
+"""`hcsl build`: files, folders or a zip to certified references."""
+
+import argparse
+import os
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+
+from hcsl_cli.measures import change_text
+from hcsl_cli.output import emit, tell
+from hcsl_cli.progress import Progress
+from hcsl_cli.workers import add_worker_arguments
+from hcsl_core.errors import UsageError
+from hcsl_core.library import checked_id
+from hcsl_core.paths import library_dir
+from hcsl_core.stages import BUILD_RECIPES, HUMANS
+from hcsl_offline.corpus.batch import Companions, build_all
+from hcsl_offline.corpus.clips import Clip
+from hcsl_offline.corpus.discovery import find_clips
+from hcsl_offline.corpus.request import STEPS, BuildSettings, Outcome, Request
+from hcsl_offline.human.annotations import Annotation, load_annotations
+from hcsl_offline.human.options import KEYPOINT_SUFFIXES, VIDEO_SUFFIXES, ImportOptions
+
+_TIMEOUT_S = 3600.0
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("inputs", nargs="+", metavar="INPUT", help="a file, a folder, a zip or S000443_STANDIN")
+    add("--id", help="for a single sequence; default: its file's or folder's name")
+    add("--human", choices=HUMANS, default="fused", help="the version to retarget (default: fused)")
+    add("--recipe", choices=BUILD_RECIPES, default="default", help="paper: as published")
+    add("--until", choices=STEPS, default="repair", help="the last stage (default: repair)")
+    add("--force", action="store_true", help="build even what is unchanged")
+    add_worker_arguments(parser, _TIMEOUT_S)
+    add = parser.add_argument_group("what a file cannot tell").add_argument
+    add("--fps", type=float, help="the true frame rate")
+    add("--mirrored", action="store_true", help="the recording is a mirror image")
+    add("--smplx", type=Path, metavar="PATH", help="your SMPL-X model; default: $HCSL_SMPLX")
+    add(
+        "--annotations",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="PATH",
+        help="CSL-Daily's sentences and glosses: a file or their folder; may be repeated",
+    )
+    add = parser.add_argument_group(
+        "image evidence: a file, or a folder of them by id"
+    ).add_argument
+    add("--keypoints", type=Path, metavar="PATH", help="COCO-WholeBody keypoints")
+    add("--video", type=Path, metavar="PATH", help="the video, for blur")
+    add("--rtmpose", type=Path, metavar="ONNX", help="your weights, to find keypoints in the video")
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.smplx is None and os.environ.get("HCSL_SMPLX"):
+        args.smplx = Path(os.environ["HCSL_SMPLX"])
+    if args.rtmpose and not args.video:
+        raise UsageError("--rtmpose finds keypoints in a video; give that with --video")
+    clips = _clips(args)
+    progress, counts = Progress(len(clips)), Counter[str]()
+    for outcome in build_all(_requests(args, clips), args.jobs, args.scheduler, args.timeout):
+        progress.clear()
+        _report(args, outcome)
+        counts.update({outcome.status: 1, "certified": outcome.certified})
+        progress.advance(took_work=outcome.seconds > 0)
+    if len(clips) > 1:
+        tell(f"{counts['ok']} built, {counts['certified']} certified, {counts['failed']} failed")
+    return int(counts["failed"] > 0)
+
+
+def _clips(args: argparse.Namespace) -> list[Clip]:
+    others = (library_dir(args.library), args.smplx, args.keypoints, *args.annotations)
+    clips = find_clips(args.inputs, [path for path in others if path])
+    if args.id is not None:
+        if len(clips) > 1:
+            raise UsageError(f"--id names one sequence, and the input holds {len(clips)}")
+        clips[0].id = checked_id(args.id)
+    return clips
+
+
+def _requests(args: argparse.Namespace, clips: list[Clip]) -> Iterator[Request]:
+    annotations = load_annotations(args.annotations)
+    keypoints = Companions.at(args.keypoints, KEYPOINT_SUFFIXES, clips)
+    videos = Companions.at(args.video, VIDEO_SUFFIXES, clips)
+    smplx, rtmpose = (p and p.expanduser().absolute() for p in (args.smplx, args.rtmpose))
+    library, settings = (
+        library_dir(args.library),
+        BuildSettings(args.human, args.recipe, args.until),
+    )
+    for clip in clips:
+        said = annotations.get(clip.id) or annotations.get(os.path.splitext(clip.name)[0])
+        options = ImportOptions(
+            args.fps,
+            args.mirrored,
+            smplx,
+            keypoints.of(clip),
+            videos.of(clip),
+            rtmpose,
+            said or Annotation(),
+        )
+        for flag in ("keypoints", "video"):
+            if getattr(args, flag) and not getattr(options, flag):
+                tell(f"{clip.id}: --{flag} holds no file of this name, so it is built without")
+        yield Request(library, clip, options, settings, args.force)
+
+
+def _report(args: argparse.Namespace, outcome: Outcome) -> None:
+    if outcome.status == "failed":
+        tell(f"hcsl: {outcome.id} failed: {outcome.reason}")
+        if not args.json:
+            return
+    verdict = "certified" if outcome.certified else "NOT certified"
+    facts = [
+        f"{outcome.id}: {verdict if outcome.stage.endswith('repair') else outcome.stage}",
+        f"{outcome.frames} frames",
+        f"{outcome.repaired_pct:.0f}% of the signer's motion repaired",
+        change_text(outcome.measures),
+        "unchanged" if outcome.unchanged else f"{outcome.seconds:.1f} s",
+    ]
+    emit(args, vars(outcome), "; ".join(filter(None, facts)))
+    for note in () if outcome.unchanged else outcome.notes:
+        tell(f"{outcome.id}: {note}")

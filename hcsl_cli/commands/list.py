@@ -1,0 +1,45 @@
+"""`hcsl list`: the library's sequences, a line each."""
+
+import argparse
+from typing import Any
+
+from hcsl_cli.output import emit, tell
+from hcsl_core.errors import UsageError
+from hcsl_core.library import Library
+from hcsl_offline.corpus.summary import overview
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--certified", action="store_true", help="only the certified subset")
+
+
+def run(args: argparse.Namespace) -> int:
+    library = Library(args.library)
+    ids = library.ids()
+    if not ids:
+        tell(f"{library.root} is empty; `hcsl build FILE` adds a sequence")
+    width = min(max(map(len, ids), default=0), 40)
+    for sequence_id in ids:
+        try:
+            entry = library.entry(sequence_id)
+        except UsageError:
+            continue  # something that no build put there
+        row = overview(entry, entry.status())
+        if row["certified"] or not args.certified:
+            emit(args, row, "" if args.json else _line(row, width))
+    return 0
+
+
+def _line(row: dict[str, Any], width: int) -> str:
+    stages = (
+        name if state == "ok" else f"{name} ({state})" for name, state in row["stages"].items()
+    )
+    columns = (
+        f"{row['id']:<{width}}",
+        f"{row['frames']:>5} frames",
+        "certified" if row["certified"] else "-".ljust(9),
+        ", ".join(stages),
+        "synthetic" * row["synthetic"],
+        row["reason"] or row["text"],
+    )
+    return "  ".join(filter(None, columns))

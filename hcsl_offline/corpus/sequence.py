@@ -1,0 +1,171 @@
+"""Takes one sequence through the stages, and stores each. This is a worker's task."""
+
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import asdict, replace
+from functools import partial
+from typing import TypeVar
+
+from hcsl_core.errors import HcslError, one_line
+from hcsl_core.library import Entry, Library
+from hcsl_core.records.human import HumanMotion
+from hcsl_core.records.motion import RobotMotion
+from hcsl_core.records.store import Record, record_hash
+from hcsl_core.robot.description import model_hash
+from hcsl_core.stages import HUMANS, reference_stage
+from hcsl_offline.corpus.manifest import Manifest, building, maker_digest
+from hcsl_offline.corpus.request import Outcome, Request
+from hcsl_offline.exchange.files import is_robot_motion, parse_robot_motion
+from hcsl_offline.geometry.repair import repair_geometry
+from hcsl_offline.human.importing import import_motion
+from hcsl_offline.human.repair.fused import repair_fused
+from hcsl_offline.human.repair.smoothing import smooth_globally
+from hcsl_offline.human.standin import standin_motion
+from hcsl_offline.retarget.direct import retarget_direct
+
+AnyRecord = TypeVar("AnyRecord", HumanMotion, RobotMotion)
+
+
+def build_sequence(request: Request) -> Outcome:
+    """Never raises for a bad input: the failure is stored, and earlier records stay whole."""
+    model_hash()  # start-up, which is not this sequence's work
+    entry = Library(request.library).entry(request.clip.id)
+    with building(entry) as manifest:
+        started, digest = time.perf_counter(), request.digest()
+        build = _Build(request, replace(entry, records_folder=entry.folder), manifest)
+        try:
+            outcome = build.run()
+        except Exception as error:  # whatever a stage raises costs this sequence alone
+            outcome = _store_failure(entry, manifest, request, build.stage, one_line(error))
+        else:
+            entry.clear_failure()
+            stages = {k: state for k, state in manifest.stages.items() if state["status"] == "ok"}
+            lasting = asdict(replace(outcome, unchanged=True))
+            Manifest(request.clip.place, digest, stages, lasting).save(entry)
+        return replace(outcome, seconds=time.perf_counter() - started)
+
+
+def record_loss(request: Request, reason: str) -> Outcome:
+    """Stores the failure of a sequence whose worker could not."""
+    with suppress(HcslError), building(entry := Library(request.library).entry(request.clip.id)):
+        stored = entry.status()
+        lacking = (s for s in _stages(request) if s not in stored or stored[s].stale)
+        return _store_failure(entry, Manifest.of(entry), request, next(lacking, "raw"), reason)
+    return Outcome(request.clip.id, "failed", reason)
+
+
+def _stages(request: Request) -> list[str]:
+    human, versions = request.settings.human, request.settings.steps[1:]
+    return ["raw", human, *(reference_stage(human, version) for version in versions)]
+
+
+def _store_failure(
+    entry: Entry, manifest: Manifest, request: Request, stage: str, reason: str
+) -> Outcome:
+    outcome = Outcome(entry.id, "failed", reason, stage=stage)
+    stages = manifest.stages | {stage: {"status": "failed", "reason": reason}}
+    with suppress(HcslError):  # a full disk must not hide the first cause
+        entry.note_failure(stage, reason)
+        Manifest(request.clip.place, "", stages, asdict(outcome)).save(entry)
+    return outcome
+
+
+class _Build:
+    def __init__(self, request: Request, entry: Entry, manifest: Manifest) -> None:
+        self._request, self._entry, self._manifest = request, entry, manifest
+        self._has_stored = False
+        self.stage = "raw"
+
+    def run(self) -> Outcome:
+        settings, last = self._request.settings, self._import()
+        human, version = None, "raw"
+        if isinstance(last, RobotMotion):
+            self._store_outside_reference(last)
+        else:
+            last = human = self._human(last)
+            version = settings.human
+            if "direct" in settings.steps:
+                stage, make = reference_stage(version, "direct"), partial(retarget_direct, human)
+                last = self._reference(stage, maker_digest("direct"), human, make)
+        if "repair" in settings.steps and isinstance(last, RobotMotion):
+            last = self._repair(reference_stage(version, "repair"), last, human)
+        return Outcome(
+            self._entry.id,
+            "ok",
+            frames=len(last),
+            certified=isinstance(last, RobotMotion) and last.certified,
+            stage=self.stage,
+            unchanged=not self._has_stored,
+            repaired_pct=float(100 * last.provenance.flagged.mean()),
+            measures=last.measures if isinstance(last, RobotMotion) else {},
+            notes=last.source.notes,
+        )
+
+    def _import(self) -> Record:
+        clip, options = self._request.clip, self._request.options
+        if not clip.path:
+            return standin_motion()
+        content = clip.read()
+        if isinstance(content, bytes) and is_robot_motion(clip.name, content):
+            return parse_robot_motion(clip.name, content, fps=options.fps)
+        return import_motion(clip.name, content, options)
+
+    def _human(self, raw: HumanMotion) -> HumanMotion:
+        settings = self._request.settings
+        self._store("raw", raw, None, maker_digest("human"))
+        if settings.human == "raw":
+            return raw
+        self.stage = settings.human
+        is_fused = settings.human == "fused"
+        human = repair_fused(raw, settings.recipe) if is_fused else smooth_globally(raw)
+        return self._store(settings.human, human, raw, maker_digest("human"))
+
+    def _store_outside_reference(self, motion: RobotMotion) -> None:
+        """Another tool's motion enters as the direct reference, with no signer before it."""
+        if any(version in self._entry.status() for version in HUMANS):
+            raise HcslError(
+                f"{motion.source.file}: the id {self._entry.id} belongs to a signer's motion; "
+                "choose another with --id"
+            )
+        self._store(reference_stage("raw", "direct"), motion, None, "")
+
+    def _repair(self, stage: str, direct: RobotMotion, human: HumanMotion | None) -> RobotMotion:
+        recipe = self._request.settings.recipe
+        maker = f"{recipe} {maker_digest('repair')}"
+        return self._reference(stage, maker, direct, lambda: repair_geometry(direct, human, recipe))
+
+    def _reference(
+        self, stage: str, maker: str, made_from: Record, make: Callable[[], RobotMotion]
+    ) -> RobotMotion:
+        """The stored reference if today's code made it from this very input, else a new one."""
+        self.stage = stage
+        stored, known = self._stored(stage, made_from), self._manifest.stages.get(stage)
+        if isinstance(stored, RobotMotion) and known == _state(stored, maker):
+            return stored
+        return self._store(stage, make(), made_from, maker)
+
+    def _store(
+        self, stage: str, record: AnyRecord, made_from: Record | None, maker: str
+    ) -> AnyRecord:
+        self.stage, state = stage, _state(record, maker)
+        stored = self._stored(stage, made_from)
+        if stored is None or record_hash(stored) != state["hash"]:
+            self._entry.save(stage, record, made_from)
+            self._has_stored = True
+        self._manifest.stages[stage] = state
+        return record
+
+    def _stored(self, stage: str, made_from: Record | None) -> Record | None:
+        status = self._entry.status().get(stage)
+        if self._request.force or status is None or status.stale:
+            return None
+        if made_from is not None and status.header["input_hash"] != record_hash(made_from):
+            return None
+        with suppress(HcslError):
+            return self._entry.load(stage)
+        return None
+
+
+def _state(record: Record, maker: str) -> dict[str, str]:
+    return {"status": "ok", "hash": record_hash(record), "maker": maker}

@@ -1,0 +1,77 @@
+"""AMASS files, with SMPL-X or SMPL-H poses, and GVHMR's results, which have no fingers."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from hcsl_core.arrays import Floats
+from hcsl_core.errors import HcslError
+from hcsl_core.records.provenance import Source
+from hcsl_offline.human.fits.body_model import BodyModel
+from hcsl_offline.human.fits.parameters import BODY_COLUMNS, HAND_COLUMNS, numbers, smplx_track
+from hcsl_offline.human.track import ASSUMED_FPS, Track, checked_fps
+
+GVHMR_KEYS = ("smpl_params_global", "smpl_params_incam")
+_SMPLX_WIDTH, _SMPLH_WIDTH = 165, 156
+_RATE_KEYS = ("mocap_frame_rate", "mocap_framerate", "fps")
+
+
+def read_amass(
+    name: str, data: Mapping[str, Any], model: BodyModel | None, fps: float | None = None
+) -> Track:
+    """The hand mean is already in these files."""
+    if "poses" in data:
+        poses = numbers(name, data, "poses", _SMPLX_WIDTH, _SMPLH_WIDTH)
+        body, is_smplx = poses[:, :BODY_COLUMNS], poses.shape[1] == _SMPLX_WIDTH
+        hands: Floats | None = poses[:, -HAND_COLUMNS:]
+    else:
+        body, is_smplx = _body(name, data, "root_orient", "pose_body"), True
+        hands = numbers(name, data, "pose_hand", HAND_COLUMNS) if "pose_hand" in data else None
+    source = Source(name, "amass", fps=checked_fps(name, _rate(name, data, fps), fps, len(body)))
+    translation = numbers(name, data, "trans", 3) if "trans" in data else np.zeros((1, 3))
+    # Shape coefficients mean something only in the model that they were fitted with.
+    fits_model = is_smplx and model is not None and _gender(data) == model.gender
+    track = smplx_track(
+        source, body, hands, translation, _betas(name, data) if fits_model else None, model
+    )
+    if model is not None and not fits_model:
+        return track.noted("its shape is for another body model: the mean shape is used")
+    return track
+
+
+def read_gvhmr(
+    name: str, data: Mapping[str, Any], model: BodyModel | None, fps: float | None = None
+) -> Track:
+    fit = next(data[key] for key in GVHMR_KEYS if key in data)
+    body = _body(name, fit, "global_orient", "body_pose")
+    source = Source(name, "gvhmr", fps=checked_fps(name, ASSUMED_FPS, fps, len(body)))
+    translation = numbers(name, fit, "transl", 3)
+    track = smplx_track(source, body, None, translation, _betas(name, fit), model)
+    return track.with_assumed_rate(fps)
+
+
+def _body(name: str, data: Mapping[str, Any], root_key: str, body_key: str) -> Floats:
+    root, body = numbers(name, data, root_key, 3), numbers(name, data, body_key, BODY_COLUMNS - 3)
+    if len(root) != len(body):
+        raise HcslError(f"{name}: `{root_key}` and `{body_key}` differ in length; export it again")
+    return np.hstack([root, body])
+
+
+def _rate(name: str, data: Mapping[str, Any], chosen: float | None) -> float:
+    for key in _RATE_KEYS:
+        if key in data and np.size(data[key]) == 1 and np.asarray(data[key]).dtype.kind in "iuf":
+            return float(np.asarray(data[key]).item())
+    if chosen is None:
+        raise HcslError(f"{name}: has no `{_RATE_KEYS[0]}`; give the frame rate with --fps")
+    return chosen
+
+
+def _betas(name: str, data: Mapping[str, Any]) -> Floats | None:
+    shape = np.shape(data.get("betas"))
+    return numbers(name, data, "betas", shape[-1]) if shape and shape[-1] else None
+
+
+def _gender(data: Mapping[str, Any]) -> str:
+    stated = str(data.get("gender", "")).lower()  # text or bytes
+    return next((gender for gender in ("female", "male") if gender in stated), "neutral")

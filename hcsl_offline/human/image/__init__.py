@@ -1,0 +1,1 @@
+"""The image cue: where the picture speaks against a fit."""

@@ -1,0 +1,1 @@
+"""MediaPipe landmarks from one camera, lifted onto the SMPL-X joints."""

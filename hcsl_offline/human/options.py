@@ -1,0 +1,38 @@
+"""What kinds of file can be imported, and what a user can say about one beyond its content."""
+
+import shlex
+from dataclasses import dataclass, field
+from pathlib import Path, PurePath
+
+from hcsl_core.errors import HcslError
+from hcsl_offline.human.annotations import Annotation
+
+FIT_SUFFIXES = (".npz", ".pkl", ".pt", ".pth")
+MOTION_SUFFIXES = (".bvh", ".pose", *FIT_SUFFIXES)
+KEYPOINT_SUFFIXES = (".pkl", ".npz", ".json")
+VIDEO_SUFFIXES = (".mp4", ".mov", ".webm", ".mkv", ".avi", ".m4v", ".mpg", ".mpeg", ".wmv")
+
+
+@dataclass(frozen=True)
+class ImportOptions:
+    fps: float | None = None  # replaces the rate that the file states
+    mirrored: bool = False
+    smplx: Path | None = None  # the SMPL-X model
+    keypoints: Path | None = None  # COCO-WholeBody keypoints of this clip
+    video: Path | None = None  # the video of this clip
+    rtmpose: Path | None = None  # ONNX weights that find keypoints in that video
+    annotation: Annotation = field(default_factory=Annotation)
+
+
+def unreadable_kind(file: str) -> HcslError:
+    path = PurePath(file)
+    if path.suffix.lower() in VIDEO_SUFFIXES:
+        video, pose = shlex.quote(file), shlex.quote(str(path.with_suffix(".pose")))
+        return HcslError(
+            f"{file}: is a video; turn it into landmarks with `video_to_pose --format mediapipe "
+            f"-i {video} -o {pose}` (from `pip install 'pose-format[mediapipe]'`) and build those"
+        )
+    return HcslError(
+        f"{file}: is no kind of motion file that hcsl reads; "
+        f"give {', '.join(MOTION_SUFFIXES)}, a folder or a zip"
+    )

@@ -1,0 +1,63 @@
+"""The motion cue: which frames of a part the fitted rotations themselves speak against.
+
+`poses` is always (T, J, 4): one part's joints, in their parents' frames.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from hcsl_core.arrays import Bools, Floats
+from hcsl_offline.human import quaternions as quat
+from hcsl_offline.human.masks import runs
+
+_RETURN_SHARE = 0.5  # an excursion ends nearer to its start than this share of its two steps
+_CATCH_UP_RATIO = 2.5
+_SAME_POSE_RAD = 1e-9  # bit for bit, but for the rounding of a change of frames
+
+
+def large_steps(poses: Floats, threshold: float) -> Bools:
+    """(T,) the paper's step cue: frames reached by a step above the threshold."""
+    return np.concatenate([[False], quat.steps(poses).max(axis=1) > threshold])
+
+
+def oscillations(poses: Floats, threshold: float, rules: list[dict[str, Any]]) -> Bools:
+    """(T,) frames in which a joint has abruptly left its path, to return as abruptly."""
+    flagged = np.zeros(len(poses), dtype=bool)
+    size = quat.steps(poses)
+    if size.max() <= threshold * min(rule["share"] for rule in rules):
+        return flagged
+    velocity = np.pad(quat.velocities(poses), ((1, 1), (0, 0), (0, 0)))
+    change = quat.norm(np.diff(velocity, axis=0))
+    leaving, returning = np.minimum(size, change[:-1]), np.minimum(size, change[1:])
+    for rule in rules:
+        step, joint = np.nonzero(leaving > rule["share"] * threshold)
+        step, joint = step[:, None], joint[:, None]
+        back = step + np.arange(1, rule["frames"] + 1)
+        inside = back < len(size)
+        back = np.minimum(back, len(size) - 1)
+        left_over = quat.distance(poses[step, joint], poses[back + 1, joint])
+        returns = inside & (returning[back, joint] > rule["share"] * threshold)
+        returns &= left_over < _RETURN_SHARE * (size[step, joint] + size[back, joint])
+        for row in np.flatnonzero(returns.any(axis=1)):
+            flagged[step[row, 0] + 1 : back[row, returns[row].argmax()] + 1] = True
+    return flagged
+
+
+def frozen(poses: Floats, arm: Floats, threshold: float, settings: dict[str, Any]) -> Bools:
+    """(T,) frames that only repeat the one before, where the signer cannot have been still.
+
+    Either the part's arm travels meanwhile, or the part then catches up in one jump.
+    """
+    size = np.append(quat.steps(poses).max(axis=1), [0.0, 0.0])
+    repeats = np.concatenate([[False], size[:-2] < _SAME_POSE_RAD])
+    flagged = np.zeros(len(poses), dtype=bool)
+    for start, stop in runs(repeats):
+        travels = (
+            stop - start >= settings["frames"]
+            and quat.distance(arm[start - 1], arm[start:stop]).max() > settings["arm_travel"]
+        )
+        # A part that was still before the repeats and starts off smoothly has no such jump.
+        usual = max(settings["catch_up_share"] * threshold, _CATCH_UP_RATIO * size[stop])
+        flagged[start:stop] = travels or (start > 1 and size[stop] > 0 and size[stop - 1] > usual)
+    return flagged

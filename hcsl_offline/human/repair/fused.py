@@ -1,0 +1,78 @@
+"""The Fused repair: the union of the image and motion cues, rebuilt part by part."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from hcsl_core.arrays import Bools, Floats
+from hcsl_core.errors import UsageError
+from hcsl_core.paths import load_config
+from hcsl_core.records.human import HumanMotion
+from hcsl_core.records.provenance import PARTS, Operation
+from hcsl_offline.human import quaternions as quat
+from hcsl_offline.human.masks import grown
+from hcsl_offline.human.repair import cues
+from hcsl_offline.human.repair.gaps import PartRepair
+from hcsl_offline.human.repair.smoothing import smooth_restless_windows
+from hcsl_offline.human.skeleton import PART_JOINTS
+
+
+def step_threshold(part: str) -> float:
+    """The largest normal step of a part between two frames, rad."""
+    return float(load_config("human")["step_threshold"][part.partition("_")[2]])
+
+
+def repair_fused(raw: HumanMotion, recipe: str = "default") -> HumanMotion:
+    """Outside `provenance.flagged`, wrists and fingers keep their values bit for bit."""
+    recipes = load_config("human")["fused"]
+    if recipe not in recipes:
+        raise UsageError(f"{recipe}: is no repair recipe; choose from {', '.join(recipes)}")
+    settings = recipes[recipe]
+    poses = {part: quat.from_rotvec(raw.rotations[:, PART_JOINTS[part]]) for part in PARTS}
+    rotations, repairs = raw.rotations.copy(), []
+    for part, joints in PART_JOINTS.items():
+        repair = PartRepair(
+            poses[part], _mask(raw, part, poses, settings), step_threshold(part), settings
+        )
+        repair.fill_gaps()
+        if part.endswith("arm"):
+            above_wrist = repair.poses[:, :-1]
+            above_wrist[:] = smooth_restless_windows(above_wrist, settings["arm_smoothing"])
+        if not settings["flag_every_large_step"]:
+            repair.ease_large_steps()
+        frame, joint = np.nonzero((repair.poses != poses[part]).any(axis=-1))
+        rotations[frame, joints[joint]] = quat.to_rotvec(repair.poses[frame, joint])
+        repairs.append(repair)
+
+    operation = np.stack([repair.operation for repair in repairs], axis=1)
+    operation[raw.provenance.operation == Operation.SYNTHETIC] = Operation.SYNTHETIC
+    provenance = replace(
+        raw.provenance,
+        operation=operation,
+        flagged=np.stack([repair.flagged for repair in repairs], axis=1),
+        anchors=np.stack([repair.anchors for repair in repairs], axis=1),
+    )
+    made_by = {
+        "recipe": recipe,
+        "step_threshold": load_config("human")["step_threshold"],
+        "fused": settings,
+        "anchor_extensions": {p: r.extensions for p, r in zip(PARTS, repairs, strict=True)},
+    }
+    return replace(raw, rotations=rotations, provenance=provenance, settings=raw.settings | made_by)
+
+
+def _mask(raw: HumanMotion, part: str, poses: dict[str, Floats], settings: dict[str, Any]) -> Bools:
+    column, threshold = PARTS.index(part), step_threshold(part)
+    missing = ~raw.observed[:, column]
+    wrong = raw.image_cue[:, column] | cues.oscillations(
+        poses[part], threshold, settings["oscillations"]
+    )
+    if settings["flag_every_large_step"]:
+        wrong |= cues.large_steps(poses[part], threshold)
+    wrong = wrong | missing if settings["grow_around_missing"] else wrong & ~missing
+    mask = grown(wrong, settings["mask_growth"]) | missing
+    if settings["frozen"] and not raw.source.synthetic:
+        arm = poses[part.replace("hand", "arm")]
+        mask |= cues.frozen(poses[part], arm, threshold, settings["frozen"])
+    return mask
