@@ -37,13 +37,13 @@ class Condition:
         motion = " + ".join(stages) if is_stage else _short(self.motion)
         if self.controller in STORED_POLICIES:
             return f"{motion}, own {self.controller} policy"
-        if self.controller:
-            return f"{motion}, {'base policy' if self.controller == BASE_POLICY else _short(self.controller)}"
-        return motion
+        if self.controller == BASE_POLICY:
+            return f"{motion}, base policy"
+        return f"{motion}, {_short(self.controller)}" if self.controller else motion
 
 
 def parse_condition(name: str, task: str) -> Condition:
-    """In the control task, a bare reference takes the base policy, and a bare method is a controller."""
+    """For control, a bare reference takes the base policy, and a bare method is a controller."""
     motion, controller = name, ""
     if task in ("control", "distinctness") and "@" in name and not Path(name).is_dir():
         motion, _, controller = name.partition("@")

@@ -53,7 +53,7 @@ def geometry_figures(motion: RobotMotion, direct: RobotMotion | None) -> dict[st
 
 
 def _uncertified_group(audit: Audit) -> str:
-    """The paper's three groups. Ours also fails a path between samples, the arms, and the limits."""
+    """The paper's three groups. Our certificate adds the whole path, the arms and the limits."""
     if audit.native.worst_depth(_CROSS_PART).any():
         return "cross_part"
     if audit.native.worst_depth(_INTRA_HAND).any():

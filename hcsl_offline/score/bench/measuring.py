@@ -11,7 +11,6 @@ from hcsl_core.library import Entry, Library, Reference
 from hcsl_core.records.rollout import Rollout
 from hcsl_core.simulation.play import play
 from hcsl_core.stages import REFERENCE_STAGES, reference_stage
-from hcsl_core.stance import require_standing
 from hcsl_core.timeline import on_control_grid
 from hcsl_offline.human.metrics import human_metrics
 from hcsl_offline.score.bench.conditions import Condition
@@ -106,7 +105,6 @@ def _replay(entry: Entry, reference: Reference, result: Measurement) -> Rollout:
     result.reached = "trained"
     if policy is None:
         return outside_rollout(reference, job.condition.controller)
-    require_standing(entry.id, reference.motion)
     return play(reference, policy, randomize=job.randomize, seed=job.seed)
 
 

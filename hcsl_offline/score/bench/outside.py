@@ -39,7 +39,8 @@ def load_function(method: str) -> Callable[[Any], Any]:
         function: Callable[[Any], Any] = getattr(module, name)
     except Exception as error:  # the user's module may raise anything
         raise UsageError(
-            f"{method}: cannot be loaded ({one_line(error)}); give MODULE:FUNCTION or FILE.py:FUNCTION"
+            f"{method}: cannot be loaded ({one_line(error)}); "
+            "give MODULE:FUNCTION or FILE.py:FUNCTION"
         ) from error
     return function
 
