@@ -27,3 +27,26 @@ fused:
     frozen: {frames: 4, arm_travel: 0.3, catch_up_share: 0.25}
     # The second difference finds jitter, and passes over an arm that is merely fast.
     arm_smoothing: {difference: 2, floor: 0.1, growth: 2, sigma: 1.2, blend_sigma: 1}
+
+# All ours. Distances are in shoulder widths; a jump is measured from the middle of the frames
+# before and after, at 30 Hz.
+image_cue:
+  least_hand_confidence: 0.3   # mean over the hand's points
+  least_visibility: 0.3        # of shoulder, elbow and wrist
+  most_outside: 0.5            # share of the hand's points beyond the image
+  hand_from_wrist: 0.5         # further than this, it is the other hand or none
+  arm_jump: 0.2
+  hand_jump: 0.12              # mean over the hand's points, from its wrist
+  box_jump: 0.4                # in the logarithm of the box's diagonal
+  least_sharpness: 0.3         # of the clip's median, as the variance of the Laplacian
+
+# The lift of .pose landmarks. Lengths are in metres; each spread is a standard deviation.
+lift:
+  focal_length: 0.9            # of the image's longer side: a 58 degree view
+  bone_spread: 0.012
+  depth_spread: {trusted: 0.02, stretched: 0.07}  # of the file's z, by whether its scale is true
+  acceleration_spread: 6.0     # m/s², along the depth
+  surface_spread: 0.01         # how far a hand may sink into the torso or the head
+  face_spread: 0.05            # of a hand that covers the face, from the face
+  touch_spread: 0.025          # between hands that touch in the image
+  touch_distance: 0.03

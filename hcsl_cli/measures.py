@@ -1,9 +1,46 @@
-"""A reference's measures as text."""
+"""A reference's measures and certificate as text, for `build` and `show`."""
 
 from collections.abc import Mapping
 from typing import Any
 
+from hcsl_core.paths import load_config
+
+_SIGN_FIGURES = {
+    "palm_deg": "palm off by {:.1f}°",
+    "handshape_deg": "handshape by {:.1f}°",
+    "touch_gap_cm": "touching hands {:.1f} cm apart",
+    "place_kept_pct": "body place kept {:.0f}%",
+    "order_kept_pct": "hand order kept {:.0f}%",
+}
+
 
 def change_text(measures: Mapping[str, Any]) -> str:
-    """What the geometry repair changed, and by how much."""
-    return ", ".join(f"{k} {v:.3g}" for k, v in measures.items() if isinstance(v, float))
+    """What the geometry repair changed, and by how much, as RMS values."""
+    change = measures.get("change")
+    if not change:
+        return ""
+    text = (
+        "moved arms {arm_rms_rad:.2f} rad, wrist relation {relation_rms_cm:.1f} cm, "
+        "fingers {finger_rms_deg:.1f}°"
+    ).format(**change)
+    if change["finger_budget_deg"] > load_config("geometry")["paper"]["fingers"]["budget_deg"]:
+        text += f" (budget widened to {change['finger_budget_deg']:g}°)"
+    return text
+
+
+def sign_text(sign: Mapping[str, float | None]) -> str:
+    """A reference against its signer. What never occurs in the sign is left out."""
+    return ", ".join(t.format(sign[k]) for k, t in _SIGN_FIGURES.items() if sign.get(k) is not None)
+
+
+def verdict_text(certified: bool, certificate: Mapping[str, Any]) -> str:
+    if certified:
+        return "certified, {:.1f} mm clear at least ({} to {})".format(
+            certificate["least_clearance_mm"], *certificate["closest_pair"]
+        )
+    faults = [*map(residual_text, certificate["residuals"][:1]), *certificate["broken_limits"][:1]]
+    return f"NOT certified: {', '.join(faults) or 'its certificate is stale'}"
+
+
+def residual_text(residual: Mapping[str, Any]) -> str:
+    return "{first} is {depth_mm:.1f} mm in {second} at {time_s:.2f} s".format(**residual)

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
-from hcsl_cli.measures import change_text
+from hcsl_cli.measures import change_text, verdict_text
 from hcsl_cli.output import emit, tell
 from hcsl_cli.progress import Progress
 from hcsl_cli.workers import add_worker_arguments
@@ -111,11 +111,10 @@ def _report(args: argparse.Namespace, outcome: Outcome) -> None:
         tell(f"hcsl: {outcome.id} failed: {outcome.reason}")
         if not args.json:
             return
-    verdict = "certified" if outcome.certified else "NOT certified"
+    verdict = outcome.certificate and verdict_text(outcome.certified, outcome.certificate)
     facts = [
-        f"{outcome.id}: {verdict if outcome.stage.endswith('repair') else outcome.stage}",
-        f"{outcome.frames} frames",
-        f"{outcome.repaired_pct:.0f}% of the signer's motion repaired",
+        f"{outcome.id}: {verdict or f'built as far as {outcome.stage}'}",
+        f"{outcome.frames} frames, {outcome.repaired_pct:.0f}% of arms and hands rebuilt",
         change_text(outcome.measures),
         "unchanged" if outcome.unchanged else f"{outcome.seconds:.1f} s",
     ]

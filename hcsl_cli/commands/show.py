@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Iterator
 from typing import Any
 
-from hcsl_cli.measures import change_text
+from hcsl_cli.measures import change_text, residual_text, sign_text, verdict_text
 from hcsl_cli.output import emit
 from hcsl_cli.selection import find_entry
 from hcsl_core.control.lookup import trained_on
@@ -48,6 +48,8 @@ def _rows(shown: dict[str, Any]) -> Iterator[tuple[str, str]]:
     )
     for stage, state in shown["stages"].items():
         yield stage, _stage_text(shown, stage, state)
+    for version, sign in shown["measures"].get(shown["reference"], {}).get("sign", {}).items():
+        yield f"sign, {version}", sign_text(sign)
     if shown["human_metrics"]:
         evidence = ", ".join(shown["image_evidence"])
         yield "image cue", evidence or "no image evidence, so the motion cue works alone"
@@ -77,15 +79,6 @@ def _certificate_rows(shown: dict[str, Any]) -> Iterator[tuple[str, str]]:
     if not certificate:
         yield "certificate", "none"
         return
-    yield (
-        "certificate",
-        f"{'certified' if shown['certified'] else 'NOT certified'}; least clearance "
-        f"{certificate['least_clearance_mm']:.2f} mm, {' to '.join(certificate['closest_pair'])}, "
-        f"at {certificate['closest_time_s']:.2f} s",
-    )
-    for residual in certificate["residuals"]:
-        yield (
-            "residual",
-            "{first} in {second}, {depth_mm:.2f} mm at {time_s:.2f} s".format(**residual),
-        )
-    yield from (("broken limit", line) for line in certificate["broken_limits"])
+    yield "certificate", verdict_text(shown["certified"], certificate)
+    yield from (("residual", residual_text(each)) for each in certificate["residuals"][1:])
+    yield from (("broken limit", line) for line in certificate["broken_limits"][1:])

@@ -52,4 +52,5 @@ class Outcome:
     unchanged: bool = False  # nothing had to be done
     repaired_pct: float = 0.0  # of the arm and hand frames, by the human repair
     measures: dict[str, Any] = field(default_factory=dict)  # the last stage's own
+    certificate: dict[str, Any] | None = None  # of its residuals, only the deepest
     notes: tuple[str, ...] = ()

@@ -5,8 +5,9 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict, replace
 from functools import partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
+from hcsl_core.collision.scene import scene
 from hcsl_core.errors import HcslError, one_line
 from hcsl_core.library import Entry, Library
 from hcsl_core.records.human import HumanMotion
@@ -29,7 +30,9 @@ AnyRecord = TypeVar("AnyRecord", HumanMotion, RobotMotion)
 
 def build_sequence(request: Request) -> Outcome:
     """Never raises for a bad input: the failure is stored, and earlier records stay whole."""
-    model_hash()  # start-up, which is not this sequence's work
+    if "repair" in request.settings.steps:
+        scene()  # start-up, which is not this sequence's work
+    model_hash()
     entry = Library(request.library).entry(request.clip.id)
     with building(entry) as manifest:
         started, digest = time.perf_counter(), request.digest()
@@ -99,6 +102,7 @@ class _Build:
             unchanged=not self._has_stored,
             repaired_pct=float(100 * last.provenance.flagged.mean()),
             measures=last.measures if isinstance(last, RobotMotion) else {},
+            certificate=_verdict(last),
             notes=last.source.notes,
         )
 
@@ -169,3 +173,11 @@ class _Build:
 
 def _state(record: Record, maker: str) -> dict[str, str]:
     return {"status": "ok", "hash": record_hash(record), "maker": maker}
+
+
+def _verdict(record: Record) -> dict[str, Any] | None:
+    certificate = record.certificate if isinstance(record, RobotMotion) else None
+    if certificate is None:
+        return None
+    worst = sorted(certificate.residuals, key=lambda residual: -residual.depth_mm)[:1]
+    return asdict(replace(certificate, residuals=tuple(worst)))

@@ -11,6 +11,8 @@ from hcsl_offline.human.bvh.reader import read_bvh
 from hcsl_offline.human.fits.amass import GVHMR_KEYS, read_amass, read_gvhmr
 from hcsl_offline.human.fits.body_model import BodyModel, load_body_model
 from hcsl_offline.human.fits.soke import FRAME_KEYS, read_signavatars, read_soke
+from hcsl_offline.human.image.evidence import with_image_cue
+from hcsl_offline.human.landmarks.lift import read_pose
 from hcsl_offline.human.options import FIT_SUFFIXES, ImportOptions, unreadable_kind
 from hcsl_offline.human.pickles import load_npz, load_pickle
 from hcsl_offline.human.track import Track, mirrored, to_raw
@@ -22,7 +24,10 @@ Content = bytes | Mapping[int, bytes]
 def import_motion(name: str, content: Content, options: ImportOptions | None = None) -> HumanMotion:
     """`name` is the file's or folder's name. Its extension chooses the reader."""
     options = options or ImportOptions()
-    track = _read(name, content, options)
+    if isinstance(content, bytes) and name.lower().endswith(".pose"):
+        track = with_image_cue(*read_pose(name, content, options.fps), options)
+    else:
+        track = with_image_cue(_read(name, content, options), None, options)
     if options.mirrored:
         track = mirrored(track)
     source = replace(

@@ -1,0 +1,78 @@
+"""The 2D keypoints that the image cue reads, and COCO-WholeBody files of them."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from hcsl_core.arrays import Floats
+from hcsl_core.errors import HcslError
+from hcsl_core.files import decode_text
+from hcsl_offline.human import quaternions as quat
+from hcsl_offline.human.pickles import load_npz, load_pickle
+
+WHOLEBODY_POINTS = 133
+_ARMS = np.array([[5, 7, 9], [6, 8, 10]])
+_HANDS = np.arange(91, WHOLEBODY_POINTS).reshape(2, -1)
+_NORMALISED_BELOW = 2.0  # coordinates that are mostly under this were divided by the image's size
+
+
+@dataclass(frozen=True, eq=False)
+class Keypoints:
+    """Left side first, a row for each frame of the source. NaN marks what is missing."""
+
+    arms: Floats  # (N, 2, 3, 2) shoulder, elbow and wrist
+    arm_scores: Floats  # (N, 2, 3)
+    hands: Floats  # (N, 2, 21, 2)
+    hand_scores: Floats  # (N, 2, 21)
+    size: Floats  # (2,) the image's, in the points' own unit; infinite where it is unknown
+
+    @cached_property
+    def shoulder_width(self) -> float:
+        """0 where no frame has both shoulders."""
+        widths = quat.norm(self.arms[:, 0, 0] - self.arms[:, 1, 0])
+        return float(np.median(widths[widths > 0])) if (widths > 0).any() else 0.0
+
+    @classmethod
+    def from_wholebody(cls, points: Floats, scores: Floats, size: Floats) -> "Keypoints":
+        """From (N, 133, 2) and (N, 133)."""
+        scores = np.where(np.isfinite(points).all(axis=-1), np.nan_to_num(scores), 0.0)
+        points = np.where(scores[..., None] > 0, points, np.nan)
+        return cls(points[:, _ARMS], scores[:, _ARMS], points[:, _HANDS], scores[:, _HANDS], size)
+
+
+def read_keypoints(name: str, content: bytes) -> Keypoints:
+    """`keypoints` and `scores`, by frame, in a pickle, an `.npz` or JSON."""
+    try:
+        data = _load(name, content)
+        frames = [
+            _main_person(*both) for both in zip(data["keypoints"], data["scores"], strict=True)
+        ]
+        points, scores = (np.array(column) for column in zip(*frames, strict=True))
+    except (KeyError, TypeError, ValueError, IndexError, RecursionError) as error:
+        raise HcslError(
+            f"{name}: holds no `keypoints` and `scores` of {WHOLEBODY_POINTS} COCO-WholeBody "
+            "points a frame; export them so, and not in OpenPose's order"
+        ) from error
+    found = np.abs(points[np.isfinite(points) & (scores > 0)[..., None]])
+    is_normalised = found.size and np.median(found) < _NORMALISED_BELOW
+    return Keypoints.from_wholebody(points, scores, np.full(2, 1.0 if is_normalised else np.inf))
+
+
+def _load(name: str, content: bytes) -> Mapping[str, Any]:
+    if name.lower().endswith(".json"):
+        data: Mapping[str, Any] = json.loads(decode_text(content))
+        return data
+    return load_npz(name, content) if name.lower().endswith(".npz") else load_pickle(name, content)
+
+
+def _main_person(points: Any, scores: Any) -> tuple[Floats, Floats]:
+    points = np.asarray(points, float).reshape(-1, WHOLEBODY_POINTS, 2)
+    scores = np.asarray(scores, float).reshape(len(points), WHOLEBODY_POINTS)
+    if not len(points):
+        return np.zeros((WHOLEBODY_POINTS, 2)), np.zeros(WHOLEBODY_POINTS)
+    person = np.nan_to_num(scores).sum(axis=1).argmax()
+    return points[person], scores[person]

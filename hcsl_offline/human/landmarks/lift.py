@@ -1,0 +1,194 @@
+"""From a `.pose` file to rotations on a skeleton with the signer's proportions."""
+
+import numpy as np
+
+from hcsl_core.arrays import Bools, Floats
+from hcsl_core.paths import load_config
+from hcsl_core.records.human import HUMAN_INDEX, HUMAN_JOINTS
+from hcsl_core.records.provenance import Source
+from hcsl_offline.human import quaternions as quat
+from hcsl_offline.human.image.cue import stray_hands, visible_arms
+from hcsl_offline.human.image.keypoints import Keypoints
+from hcsl_offline.human.landmarks import trunk
+from hcsl_offline.human.landmarks.camera import Camera, DepthScale, fit_depth_scale
+from hcsl_offline.human.landmarks.depth import ArmSightings, solve_arms
+from hcsl_offline.human.landmarks.hands import fit_hand, fit_hand_gain, hand_offsets
+from hcsl_offline.human.landmarks.holistic import Holistic, read_holistic
+from hcsl_offline.human.landmarks.pose_file import parse_pose
+from hcsl_offline.human.landmarks.series import bridged, steadied
+from hcsl_offline.human.limbs import arm_rotations, reach
+from hcsl_offline.human.masks import last_seen, next_seen
+from hcsl_offline.human.skeleton import (
+    AVERAGE_JOINTS,
+    AVERAGE_OFFSETS,
+    PART_JOINTS,
+    SIDES,
+    STANDING_PELVIS,
+    joint_indices,
+    joints_from_offsets,
+)
+from hcsl_offline.human.track import Track, checked_fps, no_person
+
+_LEAST_SEEN_SHARE = 0.05  # an arm seen less than this is the detector's guess throughout
+_RELAXING_TRAVEL_M = 0.3  # an unseen wrist straightens as it moves this far from its last sighting
+_ARM_OUTLIER = 0.15  # shoulder widths
+_SHOULDERS = AVERAGE_JOINTS[joint_indices("left_shoulder", "right_shoulder")].mean(axis=0)
+
+
+def read_pose(name: str, content: bytes, fps: float | None = None) -> tuple[Track, Keypoints]:
+    file = parse_pose(name, content)
+    seen = read_holistic(name, file, load_config("human")["image_cue"]["least_visibility"])
+    if not seen.keypoints.shoulder_width > 0:
+        raise no_person(name)
+    source = Source(name, "pose", fps=checked_fps(name, file.fps, fps, len(file.points)))
+    with np.errstate(invalid="ignore", divide="ignore"):  # NaN carries the gaps through
+        return _Lift(seen, source).track(), seen.keypoints
+
+
+class _Lift:
+    def __init__(self, seen: Holistic, source: Source) -> None:
+        self._source, self._fps, points = source, source.fps, seen.keypoints
+        self._settings = load_config("human")["lift"]
+        self._camera = Camera.facing(
+            points.size, self._settings["focal_length"], points.shoulder_width
+        )
+        self._hand_seen = np.isfinite(points.hands[:, :, 0, 0]) & ~stray_hands(points)
+        self._hands_px = np.where(self._hand_seen[..., None, None], points.hands, np.nan)
+        arms_px, self._arm_seen = self._arm_pixels(points)
+        self._scale, depths = self._best_depths(
+            seen, arms_px, visible_arms(points) & self._arm_seen
+        )
+
+        camera, trust = self._camera, self._scale.trust
+        has_trunk = np.isfinite(points.arms[:, :, 0, 0]).all(axis=1)
+        self._shoulders = trunk.place_shoulders(
+            camera,
+            bridged(points.arms[:, :, 0], has_trunk),
+            bridged(depths[:, :, 0], has_trunk),
+            trust,
+            self._fps,
+        )
+        hip_depth = trust * depths[:, :, 3].mean(axis=1)
+        self._chest = trunk.chest_rotation(camera, self._shoulders, seen.hips, hip_depth, self._fps)
+        self._eyes, self._head = trunk.place_head(
+            camera, self._shoulders, self._chest, seen.face, self._fps
+        )
+        self._arms, self._hands = self._solve(seen, arms_px, depths)
+
+    def track(self) -> Track:
+        rotations = np.tile(quat.IDENTITY, (len(self._chest), len(HUMAN_JOINTS), 1))
+        offsets = AVERAGE_OFFSETS.copy()
+        rotations[:, HUMAN_INDEX["spine1"]] = self._chest
+        self._pose_head(rotations, offsets)
+        for side in SIDES:
+            self._pose_arm(side, rotations, offsets)
+        pelvis = self._on_chest("spine1") - AVERAGE_JOINTS[HUMAN_INDEX["spine1"]]
+        pelvis += STANDING_PELVIS - pelvis.mean(axis=0)
+        made_by = {"lift": self._settings, "depth_gain": round(self._scale.gain, 3)}
+        return Track(
+            rotations, pelvis, joints_from_offsets(offsets), self._source, settings=made_by
+        )
+
+    def _arm_pixels(self, points: Keypoints) -> tuple[Floats, Bools]:
+        """(N, 2, 3, 2) without gaps, and where each arm is seen (N, 2)."""
+        arms = points.arms.copy()
+        seen = (
+            np.isfinite(arms).all(axis=(2, 3))
+            & np.isfinite(arms[:, :, 0]).all(axis=(1, 2))[:, None]
+        )
+        seen &= visible_arms(points).mean(axis=0) >= _LEAST_SEEN_SHARE
+        for side in range(len(SIDES)):
+            # The hand's own wrist point is the better one, and keeps the hand where it is shown.
+            shift = self._hands_px[:, side, 0] - arms[:, side, 2]
+            arms[:, side, 2] += bridged(shift, np.isfinite(shift[:, 0]))
+            arms[:, side] = bridged(arms[:, side], seen[:, side])
+        steady = steadied(
+            arms.reshape(len(arms), -1, 2), self._fps, _ARM_OUTLIER * points.shoulder_width
+        )
+        return steady.reshape(arms.shape), seen
+
+    def _best_depths(
+        self, seen: Holistic, arms_px: Floats, usable: Bools
+    ) -> tuple[DepthScale, Floats]:
+        """Of the file's kinds of z, the one that suits the bones best, in metres."""
+        fits = []
+        for depths_px in seen.body_depths:
+            depths = depths_px * self._camera.metres_per_px
+            rows = usable & np.isfinite(depths[..., :3]).all(axis=2)
+            if rows.any():
+                scale = fit_depth_scale(self._camera, arms_px[rows], depths[rows][:, :3])
+                fits.append((scale, scale.gain * depths))
+        if not fits:
+            raise no_person(self._source.file)
+        return min(fits, key=lambda fit: fit[0].misfit)
+
+    def _solve(self, seen: Holistic, arms_px: Floats, depths: Floats) -> tuple[Floats, Floats]:
+        """Elbows and wrists (N, 2, 2, 3), and the hands' points (N, 2, 21, 3)."""
+        camera, limbs = self._camera, depths[:, :, 1:3] - depths[:, :, :1]
+        for side in range(len(SIDES)):
+            known = self._arm_seen[:, side] & np.isfinite(limbs[:, side]).all(axis=1)
+            limbs[:, side] = bridged(limbs[:, side], known)
+        in_pixels = np.concatenate([self._hands_px, seen.hand_depths[..., None]], axis=-1)
+        gain = fit_hand_gain(in_pixels[self._hand_seen], self._scale.trust)
+        hand_depths = gain * seen.hand_depths * camera.metres_per_px
+        sightings = ArmSightings(
+            self._shoulders,
+            self._eyes,
+            arms_px[:, :, 1:],
+            limbs + self._shoulders[..., 2:],
+            self._hands_px,
+            hand_depths,
+        )
+        arms = solve_arms(camera, sightings, self._scale, self._fps)
+        # A hand's z has the scale of its own pixels, which are finer nearer the camera.
+        wrist_depth = arms[:, :, 1, 2:]
+        hand_depths = wrist_depth + hand_depths * (1 - wrist_depth / camera.distance)
+        return arms, camera.place(self._hands_px, hand_depths)
+
+    def _on_chest(self, joint: str) -> Floats:
+        from_shoulders = AVERAGE_JOINTS[HUMAN_INDEX[joint]] - _SHOULDERS
+        return self._shoulders.mean(axis=1) + quat.rotate(self._chest, from_shoulders)
+
+    def _pose_head(self, rotations: Floats, offsets: Floats) -> None:
+        neck, head, eye = joint_indices("neck", "head", "left_eye")
+        skull = self._eyes - quat.rotate(self._head, offsets[eye] * [0, 1, 1])
+        bone = quat.rotate(quat.inverse(self._chest), skull - self._on_chest("neck"))
+        offsets[head] = quat.unit(offsets[head]) * np.median(quat.norm(bone))
+        rotations[:, neck] = quat.swing(offsets[head], bone)
+        above = quat.multiply(self._chest, rotations[:, neck])
+        rotations[:, head] = quat.multiply(quat.inverse(above), self._head)
+
+    def _pose_arm(self, side: str, rotations: Floats, offsets: Floats) -> None:
+        index, arm, hand = (
+            SIDES.index(side),
+            PART_JOINTS[f"{side}_arm"],
+            PART_JOINTS[f"{side}_hand"],
+        )
+        offsets[arm[2:]] = quat.unit(offsets[arm[2:]]) * self._scale.bones[:, None]
+        base, rest_collar = self._on_chest(f"{side}_collar"), offsets[arm[1]]
+        shrug = quat.swing(quat.rotate(self._chest, rest_collar), self._shoulders[:, index] - base)
+        collar = quat.multiply(shrug, self._chest)
+        shoulder = base + quat.rotate(collar, rest_collar)
+        elbow, wrist = self._arms[:, index].swapaxes(0, 1)
+        elbow, wrist = reach(shoulder, wrist, elbow, *self._scale.bones)
+        upper, fore = arm_rotations(side, self._chest, elbow - shoulder, wrist - elbow)
+        palm, rotations[:, hand] = fit_hand(side, self._hands[:, index], self._fps)
+        world = np.stack([self._chest, collar, upper, fore, palm], axis=1)
+        rotations[:, arm] = quat.multiply(quat.inverse(world[:, :-1]), world[:, 1:])
+        hand_seen = self._hand_seen[:, index] & np.isfinite(palm[:, 0])
+        rotations[:, arm[-1]] = _carried_wrist(rotations[:, arm[-1]], hand_seen, wrist)
+        rotations[np.ix_(~self._arm_seen[:, index], arm)] = np.nan
+        offsets[hand] = hand_offsets(side, self._hands[hand_seen, index])
+
+
+def _carried_wrist(rotation: Floats, seen: Bools, position: Floats) -> Floats:
+    """(N, 4) the wrist's own rotation, also where its hand is missing and its arm is not.
+
+    It changes as the arm travels, and by way of the straight wrist, so never out of its range.
+    """
+    if not seen.any():
+        return np.tile(quat.IDENTITY, (len(seen), 1))
+    travel = np.concatenate([[0], np.cumsum(quat.norm(np.diff(position, axis=0)) + 1e-3)])
+    away = np.minimum(*(quat.norm(position - position[f(seen)]) for f in (last_seen, next_seen)))
+    kept = np.exp(-((away / _RELAXING_TRAVEL_M) ** 2))
+    return quat.from_rotvec(bridged(quat.to_rotvec(rotation), seen, travel) * kept[:, None])

@@ -1,0 +1,76 @@
+"""Chest and head from the image. Hands are placed against these, so the eyes go where it shows."""
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from hcsl_core.arrays import Floats
+from hcsl_offline.human import quaternions as quat
+from hcsl_offline.human.landmarks.camera import SHOULDER_WIDTH, Camera
+from hcsl_offline.human.landmarks.series import bridged
+from hcsl_offline.human.skeleton import AVERAGE_JOINTS, joint_indices
+
+_TRUNK_SIGMA_S = 0.1
+_TURN_SIGMA_S = 0.3
+_FALSE_TURN = 0.15  # a raised arm alone makes a stretched z show the shoulders turned by this
+_EYES_FROM_SHOULDERS = np.subtract(*AVERAGE_JOINTS[joint_indices("left_eye", "left_shoulder")]) * [
+    0,
+    1,
+    1,
+]
+_EYES_AHEAD_OF_EARS, _EYES_ABOVE_EARS = 0.085, 0.02
+_EYE_HEIGHTS = (0.08, 0.45)  # m above the shoulders; anything else is no face
+_HEAD_TURN_SINE = 0.75
+
+
+def place_shoulders(
+    camera: Camera, pixels: Floats, depths: Floats, trust: float, fps: float
+) -> Floats:
+    """(N, 2, 3) m, from their pixels and the file's depths."""
+    turn = _smooth(depths[:, 0] - depths[:, 1], _TURN_SIGMA_S * fps)
+    turn -= np.clip(turn, *(np.array([-1, 1]) * _FALSE_TURN * SHOULDER_WIDTH * (1 - trust)))
+    turn = np.clip(turn, -SHOULDER_WIDTH, SHOULDER_WIDTH)
+    return camera.place(_smooth(pixels, _TRUNK_SIGMA_S * fps), np.outer(turn, [0.5, -0.5]))
+
+
+def chest_rotation(
+    camera: Camera, shoulders: Floats, hips_px: Floats, hip_depth: Floats, fps: float
+) -> Floats:
+    """(N, 4) along the line from the hips, (N, 2) px, or upright where they are NaN throughout."""
+    across, up = shoulders[:, 0] - shoulders[:, 1], np.array([0.0, 1.0, 0.0])
+    seen = np.isfinite(hips_px[:, 0] + hip_depth)
+    if seen.any():
+        hips = _smooth(bridged(camera.place(hips_px, hip_depth), seen), _TURN_SIGMA_S * fps)
+        up = shoulders.mean(axis=1) - hips
+    up = quat.unit(up)
+    # A tilt of the shoulders alone is a shrug, which the collars take.
+    return quat.frame(across - up * quat.dot(across, up)[:, None], up)
+
+
+def place_head(
+    camera: Camera, shoulders: Floats, chest: Floats, face_px: Floats, fps: float
+) -> tuple[Floats, Floats]:
+    """The point between the eyes (N, 3) and the head's rotation (N, 4).
+
+    `face_px` (N, 4, 2) has the left and right eye, and then the ears.
+    """
+    middle = shoulders.mean(axis=1)
+    usual = middle + quat.rotate(chest, _EYES_FROM_SHOULDERS)
+    face = camera.place(face_px, usual[:, 2:] - np.repeat([0.0, _EYES_AHEAD_OF_EARS], 2))
+    height = face[:, :2, 1].mean(axis=1) - middle[:, 1]
+    seen = (height > _EYE_HEIGHTS[0]) & (height < _EYE_HEIGHTS[1])
+    if not seen.any():
+        return usual, chest
+    eyes = _smooth(bridged(face[:, :2].mean(axis=1), seen), _TRUNK_SIGMA_S * fps)
+    seen &= np.isfinite(face).all(axis=(1, 2)) & (face[:, 2, 0] > face[:, 3, 0])
+    if not seen.any():
+        return eyes, chest
+    face = _smooth(bridged(face, seen), _TRUNK_SIGMA_S * fps)
+    gaze = face[:, :2].mean(axis=1) - face[:, 2:].mean(axis=1) - [0, _EYES_ABOVE_EARS, 0]
+    gaze = np.clip(gaze / _EYES_AHEAD_OF_EARS, -_HEAD_TURN_SINE, _HEAD_TURN_SINE)
+    gaze[:, 2] = np.sqrt(np.maximum(1 - quat.dot(gaze[:, :2], gaze[:, :2]), 0.1))
+    return eyes, quat.align(gaze, face[:, 2] - face[:, 3], *np.eye(3)[[2, 0]])
+
+
+def _smooth(values: Floats, sigma_frames: float) -> Floats:
+    smoothed: Floats = gaussian_filter1d(values, sigma_frames, axis=0, mode="nearest")
+    return smoothed
