@@ -1,0 +1,93 @@
+"""Distances by Coal, on shapes read from the description, posed by `urdf_oracle`."""
+
+import tempfile
+from functools import cache
+from pathlib import Path
+from urllib.parse import unquote, urlparse
+
+import numpy as np
+from scipy.spatial import ConvexHull
+from scipy.spatial.transform import Rotation
+from support import require
+from urdf_oracle import Urdf, origin_of
+
+from hcsl_core.robot.description import hand_links
+from hcsl_core.robot.export import export_robot
+from hcsl_core.robot.joints import JOINT_NAMES
+from hcsl_core.robot.proxies import audited_pairs, proxies
+
+_STL_FACE = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])
+
+
+class CoalRobot:
+    def __init__(self):
+        self.coal = require("coal")
+        with tempfile.TemporaryDirectory() as folder:
+            export_robot(Path(folder) / "robot.urdf")
+            self.urdf = Urdf(Path(folder) / "robot.urdf")
+        # By proxy: its link, Coal's shape, its pose on the link, and a sphere around it.
+        self.shapes = {proxy.name: (proxy.link, *self._shape(proxy)) for proxy in proxies()}
+
+    def distances(self, joint_pos, below):
+        """(pose, pair index, distance) wherever a pair of (N, 53) poses is nearer than `below`."""
+        links = self.urdf.poses(dict(zip(JOINT_NAMES, joint_pos.T, strict=True)))
+        placed = {name: links[link] @ local for name, (link, _, local, _) in self.shapes.items()}
+        coal, request, found = self.coal, self.coal.DistanceRequest(), []
+        for index, pair in enumerate(audited_pairs()):
+            a, b = pair.first.name, pair.second.name
+            (_, shape_a, _, radius_a), (_, shape_b, _, radius_b) = self.shapes[a], self.shapes[b]
+            apart = np.linalg.norm(placed[a][:, :3, 3] - placed[b][:, :3, 3], axis=1)
+            for pose in np.flatnonzero(apart - radius_a - radius_b < below):
+                at_a, at_b = (
+                    coal.Transform3s(placed[n][pose, :3, :3], placed[n][pose, :3, 3])
+                    for n in (a, b)
+                )
+                distance = coal.distance(
+                    shape_a, at_a, shape_b, at_b, request, coal.DistanceResult()
+                )
+                if distance < below:
+                    found.append((pose, index, distance))
+        return found
+
+    def least_along(self, knots, subdivisions, below):
+        """The least distance at evenly spaced samples of a joint path, or `below`."""
+        places = np.linspace(0, len(knots) - 1, (len(knots) - 1) * subdivisions + 1)
+        dense = np.column_stack([np.interp(places, range(len(knots)), joint) for joint in knots.T])
+        return min((distance for *_, distance in self.distances(dense, below)), default=below)
+
+    def _shape(self, proxy):
+        coal, local = self.coal, np.eye(4)
+        if hand := hand_links().get(proxy.link):
+            shape = hand["proxies"][proxy.name]
+            start, end = np.array(shape.get("box") or shape["capsule"])
+            local[:3, 3], length = (start + end) / 2, np.linalg.norm(end - start)
+            if "box" in shape:
+                return coal.Box(*(end - start)), local, length / 2
+            local[:3, :3] = Rotation.align_vectors([end - start], [(0, 0, 1)])[0].as_matrix()
+            return coal.Capsule(shape["radius"], length), local, length / 2 + shape["radius"]
+        collisions = self.urdf.links[proxy.link].findall("collision")
+        collision = collisions[int(proxy.name[-1]) - 1 if len(collisions) > 1 else 0]
+        local, geometry = origin_of(collision), collision.find("geometry")[0]
+        if geometry.tag == "sphere":
+            return coal.Sphere(float(geometry.get("radius"))), local, float(geometry.get("radius"))
+        if geometry.tag == "cylinder":
+            radius, length = float(geometry.get("radius")), float(geometry.get("length"))
+            return coal.Cylinder(radius, length), local, np.hypot(radius, length / 2)
+        points = _hull(geometry.get("filename"))
+        centre = (points.min(axis=0) + points.max(axis=0)) / 2
+        local[:3, 3] += local[:3, :3] @ centre
+        corners = coal.StdVec_Vec3s()
+        corners.extend(list(points - centre))
+        radius = np.linalg.norm(points - centre, axis=1).max()
+        return coal.Convex.convexHull(corners, False, "Qt"), local, radius
+
+
+def _hull(uri):
+    faces = np.frombuffer(Path(unquote(urlparse(uri).path)).read_bytes(), _STL_FACE, offset=84)
+    points = np.unique(faces["corners"].reshape(-1, 3), axis=0).astype(float)
+    return points[ConvexHull(points).vertices]
+
+
+@cache
+def coal_robot():
+    return CoalRobot()
