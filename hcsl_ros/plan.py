@@ -11,6 +11,7 @@ from hcsl_core.library import Library
 from hcsl_core.paths import load_config
 from hcsl_core.records.rollout import CUT_OFF
 from hcsl_core.records.rollout_file import RolloutWriter, new_rollout_path
+from hcsl_core.stance import require_standing
 from hcsl_ros.job import BACKENDS, SIM, Job
 
 SPEED_RANGE = (0.05, 4.0)
@@ -40,6 +41,7 @@ def plan_replay(request: Request, tell: Callable[[str], None]) -> Job:
     if entry.notice:
         tell(entry.notice)
     reference = entry.reference(request.human, request.version)
+    require_standing(entry.id, reference.motion)
     choice = find_policy(entry, reference, request.recipe, request.seed)
     if choice.notice:
         tell(choice.notice)
