@@ -8,6 +8,7 @@ from hcsl_offline.report.charts import spoken
 from hcsl_offline.report.markup import Markup, document, joined, number, table, tag, tiles
 from hcsl_offline.report.player import player
 from hcsl_offline.report.subject import Subject
+from hcsl_offline.score.bench.columns import SIGNER_COLUMNS
 from hcsl_offline.score.components import COMPONENT_LABELS, COMPONENTS
 from hcsl_offline.score.summary import score_rollout
 
@@ -105,6 +106,13 @@ def _score_tables(score: Mapping[str, Any]) -> Iterator[Markup]:
 
 def _reference_tables(subject: Subject) -> Iterator[Markup]:
     for label, motion in subject.references.items():
+        if kept := motion.measures.get("sign"):
+            keys = [(column, column.key.removeprefix("signer_")) for column in SIGNER_COLUMNS]
+            figures = (
+                (c.title, *(number(found.get(key), digits=c.digits) for found in kept.values()))
+                for c, key in keys
+            )
+            yield table("Against the signer", ("", *kept), figures)
         if (certificate := motion.certificate) is None:
             continue
         closest = " and ".join(certificate.closest_pair)

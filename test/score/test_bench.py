@@ -127,18 +127,29 @@ def test_the_geometry_table_keeps_failures_in_its_denominators():
 
 def test_geometry_figures_by_category_and_group():
     into_the_leg = standing_motion(4, 50.0, left_shoulder_roll=[0.25, 0.25, -0.15, -0.15])
-    figures = geometry_figures(into_the_leg, None)
+    figures = geometry_figures(into_the_leg)
     assert figures["hand-leg_grid_pct"] == figures["deeper_5mm_pct"] == 50
     assert figures["hand-head_grid_pct"] == figures["within-hand_interior_pct"] == 0
     assert figures["uncertified_group"] == "cross_part"
 
     pinched = standing_motion(2, left_thumb_1=1.15, left_thumb_2=0.58, left_index_1=0.9)
-    assert geometry_figures(pinched, None)["uncertified_group"] == "intra_hand"
+    assert geometry_figures(pinched)["uncertified_group"] == "intra_hand"
     too_fast = geometry_figures(standing_motion(2, left_elbow=[1, 0]), standing_motion(2))
     assert (too_fast["uncertified_group"], too_fast["both_grids_clear_pct"]) == (
         "beyond_paper",
         100,
     )
+
+
+def test_a_method_cannot_hide_that_it_dropped_the_sign():
+    human = signer(right_elbow=(0, 1.5, 0), right_wrist=(1.5, 0, 0))
+    direct = retarget_direct(human)
+    faithful = geometry_figures(on_control_grid(direct), direct, human)
+    assert faithful["arm_rms_rad"] < 1e-3
+    idle = geometry_figures(standing_motion(FRAMES), direct, human)
+    assert idle["certified_pct"] == 100
+    assert idle["signer_palm_p95_deg"] > faithful["signer_palm_p95_deg"] + 20
+    assert "arm_rms_rad" not in geometry_figures(standing_motion(2 * FRAMES), direct, human)
 
 
 def test_the_control_table_never_lets_another_policy_stand_in():

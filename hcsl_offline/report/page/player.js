@@ -1,9 +1,9 @@
 // The figures on one time slider. `view` outlives a live update of the page.
 
-const BALL = turnedMesh(
-  Array.from({ length: 13 }, (_, ring) => [Math.sin((Math.PI * ring) / 12), -Math.cos((Math.PI * ring) / 12)]),
-  20,
-);
+const [BEAD, BALL] = [5, 12].map((rings) => {
+  const angles = Array.from({ length: rings + 1 }, (_, ring) => (Math.PI * ring) / rings);
+  return turnedMesh(angles.map((angle) => [Math.sin(angle), -Math.cos(angle)]), 2 * rings);
+});
 const ROD = turnedMesh([[1, 0], [1, 1]], 14);
 const VIEWS = {
   front: { azimuth: 0.2, elevation: 0.1, height: 1.02, lift: 0 },
@@ -162,7 +162,8 @@ class Player {
       const across = unit(cross(along, Math.abs(along[0]) < 0.9 ? [1, 0, 0] : [0, 1, 0]));
       const basis = [across, cross(along, across), along];
       raster.draw(ROD, from, basis, colour, [radius, radius, Math.hypot(...span)]);
-      for (const point of [from, to]) raster.draw(BALL, point, basis, colour, [radius, radius, radius]);
+      const ball = start === end ? BALL : BEAD;
+      for (const point of [from, to]) raster.draw(ball, point, basis, colour, [radius, radius, radius]);
     }
   }
 }

@@ -44,6 +44,14 @@ def _temporal(key: str, per: str) -> list[Column]:
     return [_earned(f"{key}.windows_pct", "Windows (%)", 1), *errors]
 
 
+SIGNER_COLUMNS = [
+    Column("signer_palm_deg", "Palm off (deg)", 1),
+    Column("signer_handshape_deg", "Finger curl off (deg)", 1),
+    Column("signer_touch_gap_cm", "Gap where hands touch (cm)", 1),
+    Column("signer_place_kept_pct", "Place on the body kept (%)", 0),
+    Column("signer_order_kept_pct", "Order of the hands kept (%)", 0),
+]
+
 TABLES: dict[str, dict[str, list[Column]]] = {
     "human": {
         "Human-motion continuity and content preservation": [
@@ -71,6 +79,7 @@ TABLES: dict[str, dict[str, list[Column]]] = {
             Column("max_depth_mm", "Peak (mm)"),
             _earned("both_grids_clear_pct", "Clear on both grids (%)"),
         ],
+        "What is kept of the fused signer": SIGNER_COLUMNS,
         "Change from the direct reference": [
             Column("arm_rms_rad", "Arm RMS (rad)", 4),
             Column("relation_rms_cm", "Relation RMS (cm)", 3),

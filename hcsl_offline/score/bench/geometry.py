@@ -1,13 +1,17 @@
 """The geometry task's figures for one reference."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from hcsl_core.records.human import HumanMotion
 from hcsl_core.records.motion import RobotMotion
 from hcsl_core.robot.proxies import FURTHER_CATEGORIES, PAPER_CATEGORIES
+from hcsl_core.timeline import interpolate
 from hcsl_offline.geometry.audit import Audit, audit_motion
-from hcsl_offline.geometry.fidelity import change_from_direct
+from hcsl_offline.geometry.fidelity import against_signer, change_from_direct
+from hcsl_offline.retarget.signer import see_signer
 from hcsl_offline.score.tracking import mean
 
 _INTRA_HAND = ("within-hand",)
@@ -24,12 +28,15 @@ UNCERTIFIED_GROUPS = {
     "cross_part": "Native cross-part",
     "beyond_paper": "Our further checks",
 }
+_SAME_LENGTH_S = 0.05
 _AT_BUDGET_DEG = 1e-3
 _PAPERS_BUDGET_DEG = 20.0
 
 
-def geometry_figures(motion: RobotMotion, direct: RobotMotion | None) -> dict[str, Any]:
-    """With `direct` on the same time axis, also how far the reference is from it."""
+def geometry_figures(
+    motion: RobotMotion, direct: RobotMotion | None = None, human: HumanMotion | None = None
+) -> dict[str, Any]:
+    """Where it lasts as long as they do, also how far the reference is from those two."""
     audit = audit_motion(motion)
     figures: dict[str, Any] = audit.figures()
     group = _uncertified_group(audit)
@@ -46,10 +53,20 @@ def geometry_figures(motion: RobotMotion, direct: RobotMotion | None) -> dict[st
     for scope, categories in SCOPES.items():
         figures[f"{scope}_grid_pct"] = 100 * mean(audit.frame_depths(categories) > 0)
         figures[f"{scope}_interior_pct"] = 100 * mean(audit.interior_depths(categories) > 0)
-    if direct is not None and (len(direct), direct.rate_hz) == (len(motion), motion.rate_hz):
-        figures |= change_from_direct(motion, direct)
+    if direct is not None and (aligned := _at_frames_of(direct, motion)) is not None:
+        figures |= change_from_direct(aligned, direct)
+        if human is not None and len(human) == len(direct):
+            kept = against_signer(aligned, see_signer(human))
+            figures |= {f"signer_{k}": np.nan if v is None else v for k, v in kept.items()}
     largest_change = figures.get("finger_max_deg", np.nan)
     return figures | {"at_budget": largest_change >= _PAPERS_BUDGET_DEG - _AT_BUDGET_DEG}
+
+
+def _at_frames_of(direct: RobotMotion, motion: RobotMotion) -> RobotMotion | None:
+    index = np.arange(len(direct)) * motion.rate_hz / direct.rate_hz
+    if abs(index[-1] - (len(motion) - 1)) > _SAME_LENGTH_S * motion.rate_hz:
+        return None
+    return replace(direct, joint_pos=interpolate(motion.joint_pos, index))
 
 
 def _uncertified_group(audit: Audit) -> str:

@@ -10,7 +10,7 @@ from hcsl_core.errors import HcslError, one_line
 from hcsl_core.library import Entry, Library, Reference
 from hcsl_core.records.rollout import Rollout
 from hcsl_core.simulation.play import play
-from hcsl_core.stages import REFERENCE_STAGES, reference_stage
+from hcsl_core.stages import reference_stage
 from hcsl_core.timeline import on_control_grid
 from hcsl_offline.human.metrics import human_metrics
 from hcsl_offline.score.bench.conditions import Condition
@@ -78,13 +78,7 @@ def _measure_robot(entry: Entry, result: Measurement) -> None:
     reference = reference_of(entry, job.condition.motion)
     result.reached = "generated"
     if job.task == "geometry":
-        human, version = REFERENCE_STAGES.get(job.condition.motion, ("fused", ""))
-        direct = None
-        if version == "direct":
-            direct = reference.motion
-        elif version or "raw" in entry.status():
-            direct = reference_of(entry, reference_stage(human, "direct")).motion
-        result.figures = geometry_figures(reference.motion, direct)
+        result.figures = _geometry(entry, reference)
     elif job.task == "control":
         score = score_rollout(_replay(entry, reference, result))
         result.figures = dict(_flattened(score)) | {"finished_pct": 100.0 * score["finished"]}
@@ -95,6 +89,15 @@ def _measure_robot(entry: Entry, result: Measurement) -> None:
         result.outline = robot_outline(interval.reached)
     else:
         result.outline = robot_outline(on_control_grid(reference.motion).qpos)
+
+
+def _geometry(entry: Entry, reference: Reference) -> dict[str, Any]:
+    """Every reference is held against the fused signer, and against the direct one it came from."""
+    signer = human_of(entry, "fused") if "raw" in entry.status() else None
+    direct = reference.motion if reference.version == "direct" else None
+    if direct is None and (reference.version or signer is not None):
+        direct = reference_of(entry, reference_stage(reference.human or "fused", "direct")).motion
+    return geometry_figures(reference.motion, direct, signer)
 
 
 def _replay(entry: Entry, reference: Reference, result: Measurement) -> Rollout:
