@@ -10,21 +10,27 @@ from hcsl_core.paths import data_dir, load_config
 _CLAIMS: list[socket.socket] = []
 
 
+def claim(name: str) -> bool:
+    """Takes a name that no other process on this host gets while this one lives."""
+    # An abstract socket's name is a lock that no crash can leave behind.
+    lock = socket.socket(socket.AF_UNIX)
+    try:
+        lock.bind(f"\0hcsl_ros/{name}")
+    except OSError:
+        lock.close()
+        return False
+    _CLAIMS.append(lock)
+    return True
+
+
 def claim_domain() -> int:
-    """A ROS domain that no other replay on this host gets while this process lives."""
+    """A ROS domain of this replay's own."""
     first, last = load_config("replay")["domains"]
     asked = os.environ.get("ROS_DOMAIN_ID", "")
     preferred = [int(asked)] if asked.isdecimal() and int(asked) > 1 else []
     for domain in (*preferred, *range(first, last + 1)):
-        # An abstract socket's name is a lock that no crash can leave behind.
-        claim = socket.socket(socket.AF_UNIX)
-        try:
-            claim.bind(f"\0hcsl_ros/domain/{domain}")
-        except OSError:
-            claim.close()
-            continue
-        _CLAIMS.append(claim)
-        return domain
+        if claim(f"domain/{domain}"):
+            return domain
     raise HcslError(f"ROS domains {first} to {last} are all taken by replays; wait for one to end")
 
 

@@ -22,7 +22,8 @@ from hcsl_ros.playhead import Playhead
 SECOND_NS = 1_000_000_000
 STEP_NS = round(CONTROL_STEP_S * SECOND_NS)
 
-_PLAYING = "playing"
+_PLAYING, _COVERING = "playing", "covering"
+"""Words in a trajectory's `frame_id`."""
 
 
 def time_message(stamp: int) -> Time:
@@ -49,13 +50,25 @@ def playhead_message(stamp: int, playhead: Playhead) -> JointTrajectory:
 
 
 def read_playhead(message: JointTrajectory) -> Playhead:
-    point, playing = message.points[0], message.header.frame_id == _PLAYING
+    point, playing = message.points[0], is_playing(message)
     return Playhead(point.positions[0], point.velocities[0], point.accelerations[0], playing)
 
 
-def reference_message(stamp: int, frame: ReferenceFrame) -> JointTrajectory:
+def is_playing(message: JointTrajectory) -> bool:
+    return _PLAYING in message.header.frame_id.split()
+
+
+def is_covering(message: JointTrajectory) -> bool:
+    return _COVERING in message.header.frame_id.split()
+
+
+def reference_message(
+    stamp: int, frame: ReferenceFrame, playing: bool, covering: bool = False
+) -> JointTrajectory:
+    """`covering`: the driver sends it in place of the reference node."""
     point = _point(frame.joint_pos, frame.joint_vel, frame.joint_acc)
-    return JointTrajectory(header=header(stamp), joint_names=JOINT_NAMES, points=[point])
+    words = " ".join([_PLAYING] * playing + [_COVERING] * covering)
+    return JointTrajectory(header=header(stamp, words), joint_names=JOINT_NAMES, points=[point])
 
 
 def read_reference(message: JointTrajectory) -> ReferenceFrame:

@@ -1,5 +1,6 @@
 """What all nodes share: the job as parameters, delivery that loses nothing, and how they end."""
 
+import gc
 import os
 import signal
 import sys
@@ -111,6 +112,7 @@ def run_node(node_type: Callable[[], ReplayNode]) -> None:
     exit_code, node = 1, None
     try:
         node = node_type()
+        gc.freeze()  # a full collection of all that was imported would take several control steps
         exit_code = node.run()
     except KeyboardInterrupt:
         pass

@@ -9,7 +9,7 @@ from trajectory_msgs.msg import JointTrajectory
 from hcsl_core.control.controller import Controller
 from hcsl_core.control.policy import load_policy
 from hcsl_ros import topics
-from hcsl_ros.messages import command_message, read_reference, read_state
+from hcsl_ros.messages import command_message, is_playing, read_reference, read_state
 from hcsl_ros.node import ReplayNode, run_node
 
 
@@ -17,7 +17,10 @@ class PolicyNode(ReplayNode):
     def __init__(self) -> None:
         super().__init__("policy")
         policy = load_policy(Path(self.job.policy))
-        self._controller = Controller(policy, arms_only=self.job.arms_only)
+        # Before the play, a robot hangs and ramps: what a controller remembers of that must go.
+        self._controller, self._for_play = (
+            Controller(policy, arms_only=self.job.arms_only) for _ in range(2)
+        )
         self._commands = self.publisher(topics.JOINT_COMMAND)
         self.subscribe_steps((topics.JOINT_STATES, topics.IMU, topics.REFERENCE), self._on_step)
 
@@ -25,6 +28,8 @@ class PolicyNode(ReplayNode):
         self, stamp: int, joints: JointState, imu: Imu, reference: JointTrajectory
     ) -> None:
         state, frame = read_state(joints, imu), read_reference(reference)
+        if is_playing(reference):
+            self._controller = self._for_play
         started = time.perf_counter()
         command = self._controller.step(state, frame)
         self._commands.publish(command_message(stamp, command, time.perf_counter() - started))

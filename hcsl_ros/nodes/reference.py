@@ -17,8 +17,9 @@ class ReferenceNode(ReplayNode):
         self.subscribe(topics.PLAYHEAD, self._on_playhead)
 
     def _on_playhead(self, message: JointTrajectory) -> None:
-        frame = frame_at(read_playhead(message).on(self._path), 0)
-        self._references.publish(reference_message(stamp_of(message), frame))
+        playhead = read_playhead(message)
+        frame = frame_at(playhead.on(self._path), 0)
+        self._references.publish(reference_message(stamp_of(message), frame, playhead.playing))
 
 
 if __name__ == "__main__":

@@ -1,0 +1,84 @@
+"""`hcsl emulate`: a G1 and its hands behind the real wire protocols, on loopback."""
+
+import argparse
+import math
+import queue
+import signal
+import threading
+import time
+from contextlib import suppress
+
+from hcsl_cli.output import emit, tell
+from hcsl_core.errors import HcslError, one_line
+from hcsl_ros.hardware.emulator.faults import FAULTS, ON_SILENCE
+from hcsl_ros.hardware.settings import load_settings
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--auto", action="store_true", help="play the operator too: work the hoist and the remote"
+    )
+    parser.add_argument(
+        "--on-silence",
+        choices=ON_SILENCE,
+        default=ON_SILENCE[0],
+        help="what the robot does when commands stop; default: hold the last one",
+    )
+    parser.add_argument(
+        "--fault",
+        type=_timed_fault,
+        action="append",
+        default=[],
+        metavar="NAME[@S]",
+        help=f"from the start, or S seconds into the play: {', '.join(FAULTS)}",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    from hcsl_ros.hardware.emulator.server import ORDERS, Emulator
+
+    def show(event: str) -> None:
+        emit(args, {"event": event, "time": time.time()}, event)
+
+    emulator = Emulator(load_settings(), args.on_silence, args.auto, show)
+    for fault, after_s in args.fault:
+        emulator.inject(fault, after_s)
+    typed = _typed_lines()
+
+    def take_orders() -> None:
+        while not typed.empty():
+            try:
+                emulator.order(typed.get())
+            except HcslError as error:
+                tell(one_line(error))
+
+    hands = " and ".join(emulator.addresses.values())
+    tell(f"A G1 stands on lo, DDS domain {emulator.domain}, with hands at {hands}. Ctrl-C ends it.")
+    tell(f"Type: {ORDERS}")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with suppress(KeyboardInterrupt):
+        show("ready")
+        emulator.run(take_orders)
+    return 0
+
+
+def _typed_lines() -> "queue.SimpleQueue[str]":
+    lines: queue.SimpleQueue[str] = queue.SimpleQueue()
+
+    def read() -> None:
+        # Unbuffered: a thread that holds the buffer's lock would abort the interpreter's exit.
+        with suppress(OSError), open(0, "rb", buffering=0, closefd=False) as stream:
+            for line in filter(bytes.strip, stream):
+                lines.put(line.decode(errors="replace"))
+
+    signal.signal(signal.SIGTTIN, signal.SIG_IGN)  # started with `&`, it reads nothing and runs on
+    threading.Thread(target=read, daemon=True).start()
+    return lines
+
+
+def _timed_fault(text: str) -> tuple[str, float | None]:
+    name, timed, seconds = text.partition("@")
+    with suppress(ValueError):
+        if name in FAULTS and (not timed or 0 <= float(seconds) < math.inf):
+            return name, float(seconds) if timed else None
+    raise argparse.ArgumentTypeError(f"{text!r} is not NAME[@SECONDS] of {', '.join(FAULTS)}")

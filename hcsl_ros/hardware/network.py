@@ -1,0 +1,73 @@
+"""Where packets may go: through the interface that the user named, to its own subnet."""
+
+import fcntl
+import socket
+import struct
+from dataclasses import dataclass
+from ipaddress import IPv4Address, IPv4Interface
+
+from hcsl_core.errors import HcslError
+from hcsl_core.robot.joints import SIDES
+from hcsl_ros.hardware.settings import Settings, user_settings_path
+
+LOOPBACK = "lo"
+
+_SIOCGIFADDR, _SIOCGIFNETMASK = 0x8915, 0x891B
+
+
+@dataclass(frozen=True)
+class Interface:
+    name: str
+    address: IPv4Interface
+
+    @property
+    def emulated(self) -> bool:
+        return self.address.is_loopback
+
+
+def find_interface(name: str) -> Interface:
+    """Asks the kernel for the interface's first IPv4 address. It sends nothing."""
+    names = [known for _, known in socket.if_nameindex()]
+    if name not in names:
+        raise HcslError(f"{name}: is no network interface; this machine has {', '.join(names)}")
+    request = struct.pack("256s", name.encode())
+    try:
+        with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
+            address, mask = (
+                socket.inet_ntoa(fcntl.ioctl(probe, query, request)[20:24])
+                for query in (_SIOCGIFADDR, _SIOCGIFNETMASK)
+            )
+    except OSError:
+        raise HcslError(
+            f"{name}: has no IPv4 address; plug it in and give it one on the robot's subnet"
+        ) from None
+    return Interface(name, IPv4Interface(f"{address}/{mask}"))
+
+
+def dds_domain(interface: Interface, settings: Settings) -> int:
+    return settings.emulator_domain if interface.emulated else settings.robot_domain
+
+
+def hand_addresses(interface: Interface, settings: Settings) -> dict[str, str]:
+    """By side. The emulator's hands are on loopback, with the last number of the real ones."""
+    addresses = dict(zip(SIDES, (settings.left_hand, settings.right_hand), strict=True))
+    if interface.emulated:
+        return {side: f"127.0.0.{real.rpartition('.')[2]}" for side, real in addresses.items()}
+    for side, address in addresses.items():
+        if not is_neighbour(IPv4Address(address), interface.address):
+            raise HcslError(
+                f"the {side} hand's address {address} is not on the subnet of {interface.name} "
+                f"({interface.address}); name the robot's interface, or set {side}_hand in "
+                f"{user_settings_path()}"
+            )
+    return addresses
+
+
+def is_neighbour(address: IPv4Address, own: IPv4Interface) -> bool:
+    """Whether it is one other host of the subnet, so that no router or broadcast carries it."""
+    subnet = own.network
+    return address in subnet and address not in (
+        own.ip,
+        subnet.network_address,
+        subnet.broadcast_address,
+    )

@@ -1,0 +1,54 @@
+"""A loop that keeps its rate, and how well it does."""
+
+import time
+from collections import deque
+
+import numpy as np
+
+from hcsl_core.timeline import CONTROL_STEP_S
+
+_REMEMBERED_STEPS = 6000
+
+
+class Metronome:
+    def __init__(self, period_s: float = CONTROL_STEP_S) -> None:
+        self.due = time.monotonic()
+        self.beats = self.missed = 0
+        self._period_s = period_s
+
+    @property
+    def left_s(self) -> float:
+        return max(0.0, self.due - time.monotonic())
+
+    def advance(self) -> None:
+        """Call it when a beat's work is done. Beats that have passed are dropped, not hurried."""
+        passed = max(0, int((time.monotonic() - self.due) / self._period_s))
+        self.due += (passed + 1) * self._period_s
+        self.beats += passed + 1
+        self.missed += passed
+
+    def sleep(self) -> None:
+        self.advance()
+        time.sleep(self.left_s)
+
+
+class LoopTiming:
+    """Of the steps in which the policy drives."""
+
+    def __init__(self) -> None:
+        self._latencies: deque[float] = deque(maxlen=_REMEMBERED_STEPS)
+        self.deadlines = self.missed = 0
+
+    def add(self, latency_s: float, on_time: bool, dropped: int) -> None:
+        self._latencies.append(latency_s)
+        self.deadlines += 1 + dropped
+        self.missed += dropped + (not on_time)
+
+    def figures(self) -> dict[str, float]:
+        median, p99 = 1000 * np.percentile(self._latencies or [np.nan], [50, 99])
+        return {
+            "state_to_command_median_ms": round(median, 2),
+            "state_to_command_p99_ms": round(p99, 2),
+            "deadlines": self.deadlines,
+            "missed_deadlines": self.missed,
+        }

@@ -1,0 +1,206 @@
+"""The robot's side of the graph. It leads the replay, and ends only when the robot is safe."""
+
+import time
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
+from sensor_msgs.msg import JointState
+from std_srvs.srv import Trigger
+from trajectory_msgs.msg import JointTrajectory
+
+from hcsl_core.control.signals import frame_at
+from hcsl_core.errors import HcslError
+from hcsl_core.timeline import CONTROL_STEP_S, PlayedPath
+from hcsl_ros import messages, topics
+from hcsl_ros.diagnostics import driver_diagnostics
+from hcsl_ros.hardware import dds, inspire, silence
+from hcsl_ros.hardware.faults import Fault, describe
+from hcsl_ros.hardware.lifeline import DriverEnd
+from hcsl_ros.hardware.mode_switch import ModeSwitch
+from hcsl_ros.hardware.monitor import Monitor
+from hcsl_ros.hardware.network import find_interface
+from hcsl_ros.hardware.pacing import plan_pace
+from hcsl_ros.hardware.pilot import Pilot
+from hcsl_ros.hardware.preflight import check_reference
+from hcsl_ros.hardware.prompts import prompt
+from hcsl_ros.hardware.safety import AWAITS_GO, AWAITS_HOIST, POLICY_STAGES, Stage
+from hcsl_ros.hardware.settings import load_settings
+from hcsl_ros.hardware.timing import LoopTiming, Metronome
+from hcsl_ros.node import ReplayNode, announce_done, run_node
+
+_FRESH_STATE_S = 0.006  # a step waits this long for a new state, before it takes an older one
+_COMMAND_S = 0.9 * CONTROL_STEP_S  # and until this far into the step for the policy's command
+_DIAGNOSTICS_STEPS = 25
+_DRAINED_CALLBACKS = 8
+
+
+class G1DriverNode(ReplayNode):
+    def __init__(self) -> None:
+        super().__init__("g1_driver")
+        job, settings = self.job, load_settings()
+        reference, self._interface = job.reference(), find_interface(job.interface)
+        check_reference(reference)
+        self._path = PlayedPath(reference.motion)
+        bus, topic = dds.Bus(self._interface, settings), dds.command_topic(job.arms_only)
+        self._states, self._battery = bus.reader(dds.LOW_STATE_TOPIC), bus.reader(dds.BATTERY_TOPIC)
+        self._rivals, self._robot = bus.reader(topic), bus.writer(topic)
+        self._screen = bus.writer(dds.STAGE_TOPIC) if self._interface.emulated else None
+        self._monitor = monitor = Monitor(job.arms_only, bool(job.rollout), settings)
+        self._pilot = Pilot(
+            plan_pace(self._path, job.speed, settings),
+            job.arms_only,
+            monitor,
+            ModeSwitch(settings.mode_timeout_s),
+            ThreadPoolExecutor(1),
+            settings,
+        )
+        self._lifeline, self._timing, self._beat = DriverEnd(), LoopTiming(), Metronome()
+        self._steps: dict[int, int] = {}  # of the stamps that the policy has yet to answer
+        self._stamp = self._referenced = self._answered = 0
+        self._compute_s, self._told = 0.0, 0
+        self._out = {
+            topic: self.publisher(topic)
+            for topic in (
+                *(topics.PLAYHEAD, topics.REFERENCE, topics.JOINT_STATES, topics.IMU),
+                *(topics.MOTOR_COMMAND, topics.DIAGNOSTICS, topics.OUTCOME, topics.DONE),
+            )
+        }
+        self.subscribe(topics.JOINT_COMMAND, self._on_command)
+        self.subscribe(topics.REFERENCE, self._on_reference)
+        self.subscribe(topics.HAND_STATES, self._on_hand)
+        self.subscribe(topics.HAND_FAULT, lambda text: monitor.report({Fault.HAND: text.data}))
+        self.subscribe(topics.RECORDED, lambda _: monitor.hear(silence.RECORDER))
+        for word in ("hoisted", "go", "stop"):
+            self.create_service(Trigger, f"~/{word}", partial(self._on_word, word))
+
+    def interrupt(self) -> None:
+        if not hasattr(self, "_pilot"):
+            raise KeyboardInterrupt
+        self._pilot.interrupted = True
+
+    def run(self) -> int:
+        self.tell(prompt(self._pilot.safety))
+        self._beat = Metronome()
+        self._lead()
+        while self._pilot.stage is not Stage.DONE:
+            self._step()
+            self._lead()
+            # After an overrun there is no time to wait in, and the peers must still be heard.
+            for _ in range(_DRAINED_CALLBACKS if self._beat.left_s < CONTROL_STEP_S / 4 else 0):
+                self.spin_once(0)
+            self.spin_until(lambda: False, self._beat.left_s)
+        self._lifeline.say_farewell()
+        announce_done(self._out[topics.DONE])
+        return 1 if self._monitor.faults else 0
+
+    def _lead(self) -> None:
+        """Announces the coming step's playhead, so that its reference is there before its state."""
+        wall_ns = time.time_ns() + round(self._beat.left_s * messages.SECOND_NS)
+        self._stamp = max(self._stamp + 1, wall_ns)
+        message = messages.playhead_message(self._stamp, self._pilot.playhead)
+        self._out[topics.PLAYHEAD].publish(message)
+
+    def _step(self) -> None:
+        pilot, began = self._pilot, self._beat.due
+        before, outcome = pilot.safety, pilot.outcome
+        sensed = self._sense()
+        on_time = self._ask_policy(began + _COMMAND_S)
+        payload = pilot.act()
+        if payload:
+            self._robot.write(payload)
+        latency_s, missed = time.monotonic() - sensed, self._beat.missed
+        if self._lifeline.beat(payload):
+            self._monitor.hear(silence.WATCHDOG)
+        command = messages.command_message(self._stamp, pilot.commander.sent, self._compute_s)
+        self._out[topics.MOTOR_COMMAND].publish(command)
+        if pilot.outcome != outcome:
+            ending = messages.outcome_message(pilot.outcome, pilot.played_steps)
+            self._out[topics.OUTCOME].publish(ending)
+        self._inform(pilot.stage is not before.stage)
+        self._beat.advance()
+        if before.stage in POLICY_STAGES:
+            self._timing.add(latency_s, on_time, self._beat.missed - missed)
+
+    def _sense(self) -> float:
+        """Takes in the robot's news. Gives the monotonic time of its state."""
+        for battery in self._battery.take_objects():
+            self._monitor.take_battery(battery.soc)
+        if self._rivals.take():
+            self._pilot.see_rival()
+        older = self._states.take()
+        self._states.wait(_FRESH_STATE_S)
+        samples, sensed = self._states.take() or older, time.monotonic()
+        for sample in samples:
+            self._monitor.take_state(sample.payload)
+            if self._interface.emulated:  # a robot's clock is not ours
+                sensed = time.monotonic() - (time.time() - sample.written_s)
+        return sensed
+
+    def _ask_policy(self, deadline: float) -> bool:
+        """Publishes the state. Says whether its command came in time."""
+        state, stamp, playhead = self._monitor.state, self._stamp, self._pilot.playhead
+        if state is None:
+            return False
+        if self._referenced != stamp:  # the reference node is late or dead: the path goes on
+            frame = frame_at(playhead.on(self._path), 0)
+            self._out[topics.REFERENCE].publish(
+                messages.reference_message(stamp, frame, playhead.playing, covering=True)
+            )
+        self._steps[stamp] = self._monitor.step
+        joints, imu = messages.state_messages(stamp, state)
+        self._out[topics.JOINT_STATES].publish(joints)
+        self._out[topics.IMU].publish(imu)
+        if self._pilot.stage not in POLICY_STAGES:
+            return True
+        return self.spin_until(lambda: self._answered == stamp, deadline - time.monotonic())
+
+    def _inform(self, new_stage: bool) -> None:
+        pilot, faults = self._pilot, list(self._monitor.faults.items())
+        for fault in faults[self._told :]:
+            self.tell(f"FAULT: {describe(*fault)}")
+        self._told = len(faults)
+        if new_stage:
+            self.tell(prompt(pilot.safety))
+        if new_stage or self._monitor.step % _DIAGNOSTICS_STEPS == 0:
+            report = driver_diagnostics(self._stamp, pilot, self._timing.figures())
+            self._out[topics.DIAGNOSTICS].publish(report)
+            if self._screen:
+                self._screen.write(dds.text_payload(f"{self.job.backend} {pilot.stage.name}"))
+
+    def _on_command(self, message: JointTrajectory) -> None:
+        stamp = messages.stamp_of(message)
+        if stamp not in self._steps:
+            return
+        try:
+            self._monitor.take_command(messages.read_command(message), self._steps[stamp])
+        except (HcslError, ValueError, IndexError):
+            self._monitor.report({Fault.POLICY: "its command is malformed"})
+            return
+        self._answered, self._compute_s = stamp, messages.read_compute_s(message)
+        self._steps = {later: step for later, step in self._steps.items() if later > stamp}
+
+    def _on_reference(self, message: JointTrajectory) -> None:
+        if not messages.is_covering(message):
+            self._referenced = messages.stamp_of(message)
+            self._monitor.hear(silence.REFERENCE)
+
+    def _on_hand(self, message: JointState) -> None:
+        side = message.header.frame_id
+        angles, speeds = messages.read_joint_state(message, inspire.joint_names(side))
+        self._monitor.take_fingers(side, angles, speeds)
+
+    def _on_word(self, word: str, _: Trigger.Request, reply: Trigger.Response) -> Trigger.Response:
+        pilot = self._pilot
+        if word == "stop":
+            self._monitor.report({Fault.STOP_BUTTON: "g1_driver/stop was called"})
+            reply.success = True
+        elif word == "go":
+            pilot.go = reply.success = pilot.stage in AWAITS_GO
+        else:
+            pilot.hoisted = reply.success = pilot.stage in AWAITS_HOIST and not self.job.arms_only
+        reply.message = "" if reply.success else f"not now: {prompt(pilot.safety)}"
+        return reply
+
+
+if __name__ == "__main__":
+    run_node(G1DriverNode)

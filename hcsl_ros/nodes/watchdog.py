@@ -1,0 +1,85 @@
+"""Makes the robot safe when its driver dies or hangs. Until then it sends nothing."""
+
+import time
+
+from hcsl_core.errors import HcslError
+from hcsl_ros import topics
+from hcsl_ros.hardware import dds
+from hcsl_ros.hardware.lifeline import WatchdogEnd, safe_commands
+from hcsl_ros.hardware.network import find_interface
+from hcsl_ros.hardware.prompts import END_DAMPING
+from hcsl_ros.hardware.safety import Stage
+from hcsl_ros.hardware.settings import load_settings
+from hcsl_ros.hardware.timing import Metronome
+from hcsl_ros.hardware.wire import LOW_STATE, Button, buttons
+from hcsl_ros.messages import outcome_message
+from hcsl_ros.node import ReplayNode, announce_done, run_node
+
+_POLL_S = 0.1
+
+
+class WatchdogNode(ReplayNode):
+    _signalled = False
+
+    def __init__(self) -> None:
+        super().__init__("watchdog")
+        self._settings, interface = load_settings(), find_interface(self.job.interface)
+        self._bus = dds.Bus(interface, self._settings)
+        # Made now, so that the robot has long discovered it when it is needed.
+        self._robot = self._bus.writer(dds.command_topic(self.job.arms_only))
+        self._screen = self._bus.writer(dds.STAGE_TOPIC) if interface.emulated else None
+        self._outcome, self._done = self.publisher(topics.OUTCOME), self.publisher(topics.DONE)
+        self._line = WatchdogEnd()
+
+    def interrupt(self) -> None:
+        self._signalled = True
+
+    def run(self) -> int:
+        death = self._watch()
+        if not death:
+            return 0
+        self._signalled = False
+        reason = f"driver dead: {death}"
+        if self._line.last_command:
+            self._make_safe(self._line.last_command, reason)
+        else:
+            self._outcome.publish(outcome_message(reason, 0))
+        announce_done(self._done)
+        raise HcslError(reason)
+
+    def _watch(self) -> str:
+        deadline = time.monotonic() + self._settings.start_timeout_s
+        while not self._line.accept(_POLL_S):
+            if self._signalled or time.monotonic() > deadline:
+                return "it never started"
+        return self._line.watch(self._settings.driver_timeout_s)
+
+    def _make_safe(self, last_command: bytes, reason: str) -> None:
+        arms_only, beat = self.job.arms_only, Metronome()
+        commands = safe_commands(last_command, arms_only, self._settings)
+        self._robot.write(next(commands)[0])
+        self._outcome.publish(outcome_message(reason, 0))
+        action = "handing the arms back" if arms_only else f"damping; {END_DAMPING}"
+        self.tell(f"ALARM: {reason}; {action}")
+        stage = Stage.WEIGHT_OUT if arms_only else Stage.DAMPING
+        states, earliest = (
+            self._bus.reader(dds.LOW_STATE_TOPIC),
+            beat.due + self._settings.damping_s,
+        )
+        for payload, final in commands:
+            beat.sleep()
+            self._robot.write(payload)
+            if self._screen:
+                self._screen.write(dds.text_payload(f"{self.job.backend} {stage.name}"))
+            heard = [
+                s for each in states.take() if (s := LOW_STATE.decode(each.payload)) is not None
+            ]
+            self._signalled |= (
+                any(arms_only or buttons(state) & Button.START for state in heard) and final
+            )
+            if final and self._signalled and time.monotonic() > earliest:
+                return
+
+
+if __name__ == "__main__":
+    run_node(WatchdogNode)
