@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from hcsl_cli.selection import find_entry
+from hcsl_core.errors import UsageError
 from hcsl_core.library import Library
 from hcsl_core.records.rollout import Rollout
 from hcsl_offline.exchange.files import ROBOT_MOTION_SUFFIXES, read_motion_or_rollout
@@ -29,6 +30,8 @@ def names_a_file(args: argparse.Namespace, name: str) -> bool:
 def find_subject(args: argparse.Namespace, name: str) -> Subject:
     if not names_a_file(args, name):
         return sequence_subject(find_entry(args, name), args.human, args.version)
+    if args.version:
+        raise UsageError(f"{name}: a file holds one version; give an id, or leave out --version")
     path = Path(name)
     found = read_motion_or_rollout(path)
     if isinstance(found, Rollout):

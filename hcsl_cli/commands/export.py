@@ -8,9 +8,10 @@ from hcsl_cli.output import emit, tell
 from hcsl_cli.subjects import find_subject, names_a_file
 from hcsl_core.errors import HcslError, UsageError, one_line
 from hcsl_core.files import write_atomically
-from hcsl_core.library import Library, checked_id
+from hcsl_core.library import Library
 from hcsl_core.records.human import HumanMotion
 from hcsl_core.records.motion import RobotMotion
+from hcsl_core.records.provenance import Source
 from hcsl_core.robot.export import export_robot
 from hcsl_core.stages import HUMANS, VERSIONS
 from hcsl_core.timeline import on_control_grid
@@ -49,43 +50,50 @@ def run(args: argparse.Namespace) -> int:
         return 0
     if args.robot or not (args.names and args.out):
         raise UsageError("give either an id or a rollout with --out FILE, or --robot FILE")
-    file_format = args.format or _implied_format(args.out)
-    signer_only = args.version in HUMANS or file_format == "unisign"
+    args.format = args.format or _implied_format(args.out)
+    args.signer_only = args.version in HUMANS or args.format == "unisign"
     if args.version in HUMANS:
         args.human, args.version = args.version, None
-    into_folder = len(args.names) > 1 or (file_format == "unisign" and args.out.suffix != ".pkl")
-    sources, failures = {}, 0
+    is_pose_folder = args.format == "unisign" and args.out.suffix.lower() != ".pkl"
+    into_folder = (
+        len(args.names) > 1 or is_pose_folder or (args.out.is_dir() and args.format != "mcap")
+    )
+    written = []
     for name in args.names:
         try:
-            subject = find_subject(args, name)
-            if signer_only:
-                subject = _signer_of(subject)
-            out = args.out
-            if into_folder:
-                stem = Path(name).stem if names_a_file(args, name) else subject.id
-                out = args.out / f"{checked_id(stem)}{_SUFFIXES[file_format]}"
-            _write(args, subject, file_format, out)
+            written.append(_export(args, name, into_folder))
         except HcslError as error:
             if len(args.names) == 1:
                 raise
             tell(f"hcsl: {one_line(error)}")
-            failures += 1
-        else:
-            sources[out.stem] = subject.motion.source
-            emit(args, {"id": subject.id, "out": out, "format": file_format}, str(out))
-    if file_format == "unisign" and into_folder:
-        write_atomically(args.out / _UNISIGN_LABELS, label_bytes(sources))
-    if file_format in PEER_FORMATS and sources:
-        tell(f"{file_format} has no finger joints, so the handshapes are left out.")
-    return int(failures > 0)
+    if args.format == "unisign" and into_folder:
+        write_atomically(args.out / _UNISIGN_LABELS, label_bytes(dict(written)))
+    if args.format in PEER_FORMATS and written:
+        tell(f"{args.format} has no finger joints, so the handshapes are left out.")
+    return int(len(written) < len(args.names))
 
 
 def _implied_format(out: Path) -> str:
-    if out.suffix.lower() == ".npz":
-        raise UsageError(
-            f"{out}: three tools read NPZ; add --format beyondmimic, mjlab or holosoma"
-        )
-    return next((name for name, suffix in _SUFFIXES.items() if suffix == out.suffix.lower()), "csv")
+    suffix = out.suffix.lower()
+    fitting = [name for name, own in _SUFFIXES.items() if own == suffix]
+    if suffix == ".npz":
+        raise UsageError(f"{out}: three tools read NPZ; add --format {' or '.join(fitting)}")
+    if not fitting and suffix not in ("", ".txt") and not out.is_dir():
+        raise UsageError(f"{out}: {suffix} implies no format; end it in .csv, or add --format")
+    return fitting[0] if fitting else "csv"
+
+
+def _export(args: argparse.Namespace, name: str, into_folder: bool) -> tuple[str, Source]:
+    """Gives the written file's stem, and the source of its motion."""
+    subject, out = find_subject(args, name), args.out
+    if args.signer_only:
+        subject = _signer_of(subject)
+    if into_folder:
+        stem = Path(name).stem if names_a_file(args, name) else subject.id
+        out = out / f"{stem}{_SUFFIXES[args.format]}"
+    _write(args, subject, args.format, out)
+    emit(args, {"id": subject.id, "out": out, "format": args.format}, str(out))
+    return out.stem, subject.motion.source
 
 
 def _signer_of(subject: Subject) -> Subject:

@@ -78,6 +78,7 @@ def test_the_robot_exports(entry, tmp_path):
     [
         (["休 息"], 2, "--out"),
         (["休 息", "--out", "a.npz"], 2, "--format"),
+        (["休 息", "--out", "a.webm"], 2, "--format"),
         (["休 息", "--out", "a.mcap"], 2, "hcsl simulate"),
         (["休 息", "--out", "a.csv", "--version", "raw"], 1, "signer's motion"),
         (["missing.npz", "--out", "a.csv"], 1, "cannot be read"),

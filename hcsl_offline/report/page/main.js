@@ -12,7 +12,10 @@ function startListing() {
     const { column, ascending } = listing;
     const isNumeric = headers[column].classList.contains("number");
     const compare = isNumeric ? (a, b) => a - b : collator.compare;
-    const keyed = rows.map((row) => ({ row, key: row.cells[column].dataset.value ?? row.cells[column].textContent }));
+    const keyed = rows.map((row) => ({
+      row,
+      key: row.cells[column].dataset.value ?? row.cells[column].textContent,
+    }));
     // Empty cells come last, either way.
     keyed.sort((a, b) => !a.key - !b.key || compare(a.key, b.key) * (ascending ? 1 : -1));
     table.tBodies[0].textContent = "";
@@ -22,7 +25,10 @@ function startListing() {
   };
   headers.forEach((header, column) => {
     header.onclick = () => {
-      Object.assign(listing, { column, ascending: listing.column !== column || !listing.ascending });
+      Object.assign(listing, {
+        column,
+        ascending: listing.column !== column || !listing.ascending,
+      });
       sort();
     };
   });
@@ -30,7 +36,8 @@ function startListing() {
   filter.value = listing.filter;
   filter.oninput = () => {
     listing.filter = filter.value;
-    for (const row of rows) row.hidden = !row.textContent.toLowerCase().includes(filter.value.toLowerCase());
+    for (const row of rows)
+      row.hidden = !row.textContent.toLowerCase().includes(filter.value.toLowerCase());
   };
   filter.oninput();
   if (listing.column >= 0) sort();
@@ -45,7 +52,10 @@ function start() {
 async function follow(revision) {
   let response;
   try {
-    response = await fetch(location.href, { cache: "no-store", headers: { "If-None-Match": revision } });
+    response = await fetch(location.href, {
+      cache: "no-store",
+      headers: { "If-None-Match": revision },
+    });
   } catch {
     document.getElementById("live").textContent = "The viewer has stopped.";
     return;

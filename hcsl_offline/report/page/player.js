@@ -2,9 +2,18 @@
 
 const [BEAD, BALL] = [5, 12].map((rings) => {
   const angles = Array.from({ length: rings + 1 }, (_, ring) => (Math.PI * ring) / rings);
-  return turnedMesh(angles.map((angle) => [Math.sin(angle), -Math.cos(angle)]), 2 * rings);
+  return turnedMesh(
+    angles.map((angle) => [Math.sin(angle), -Math.cos(angle)]),
+    2 * rings,
+  );
 });
-const ROD = turnedMesh([[1, 0], [1, 1]], 14);
+const ROD = turnedMesh(
+  [
+    [1, 0],
+    [1, 1],
+  ],
+  14,
+);
 const VIEWS = {
   front: { azimuth: 0.2, elevation: 0.1, height: 1.02, lift: 0 },
   side: { azimuth: -1.35, elevation: 0.1, height: 1.02, lift: 0 },
@@ -30,8 +39,11 @@ function basisOf([x, y, z, w]) {
 
 class Player {
   constructor(data) {
-    const metres = (text) => Float32Array.from(decode(text, Int16Array), (value) => value * data.unit);
-    linkMeshes ??= data.links.map((link) => makeMesh(metres(link.vertices), decode(link.faces, Uint16Array)));
+    const metres = (text) =>
+      Float32Array.from(decode(text, Int16Array), (value) => value * data.unit);
+    linkMeshes ??= data.links.map((link) =>
+      makeMesh(metres(link.vertices), decode(link.faces, Uint16Array)),
+    );
     this.data = data;
     this.slider = document.getElementById("time");
     this.figures = [...document.querySelectorAll(".stage figure")].map((element, index) => {
@@ -66,7 +78,8 @@ class Player {
     for (const plot of document.querySelectorAll(".plot")) {
       plot.onpointerdown = plot.onpointermove = (event) => {
         const box = plot.getBoundingClientRect();
-        if (event.buttons) this.stopAt(Math.round(((event.clientX - box.left) / box.width) * this.slider.max));
+        if (event.buttons)
+          this.stopAt(Math.round(((event.clientX - box.left) / box.width) * this.slider.max));
       };
     }
   }
@@ -80,12 +93,18 @@ class Player {
         height: Math.max(0.25, Math.min(3, view.camera.height * zoom)),
       });
     canvas.onpointerdown = (event) => canvas.setPointerCapture(event.pointerId);
-    canvas.onpointermove = (event) => event.buttons && orbit(event.movementX / 120, event.movementY / 120);
+    canvas.onpointermove = (event) =>
+      event.buttons && orbit(event.movementX / 120, event.movementY / 120);
     canvas.onkeydown = (event) => {
       const step = 0.15;
       const move = {
-        ArrowLeft: [-step, 0], ArrowRight: [step, 0], ArrowUp: [0, step], ArrowDown: [0, -step],
-        "+": [0, 0, 0.85], "=": [0, 0, 0.85], "-": [0, 0, 1 / 0.85],
+        ArrowLeft: [-step, 0],
+        ArrowRight: [step, 0],
+        ArrowUp: [0, step],
+        ArrowDown: [0, -step],
+        "+": [0, 0, 0.85],
+        "=": [0, 0, 0.85],
+        "-": [0, 0, 1 / 0.85],
       }[event.key];
       if (!move || event.ctrlKey || event.metaKey) return;
       event.preventDefault();
@@ -118,13 +137,18 @@ class Player {
     const seconds = `${(frame / this.data.rate).toFixed(2)} s`;
     document.getElementById("clock").textContent = seconds;
     this.slider.setAttribute("aria-valuetext", seconds);
-    document.querySelector(".charts").style.setProperty("--now", frame / Math.max(1, this.slider.max));
+    document
+      .querySelector(".charts")
+      .style.setProperty("--now", frame / Math.max(1, this.slider.max));
     for (const { output, values } of this.curves) output.textContent = values[frame] || "–";
     this.stale = true;
   }
 
   advance(seconds) {
-    if (view.playing) this.seek((view.frame + seconds * view.speed * this.data.rate) % (Number(this.slider.max) + 1));
+    if (view.playing)
+      this.seek(
+        (view.frame + seconds * view.speed * this.data.rate) % (Number(this.slider.max) + 1),
+      );
     if (this.stale) this.paint();
   }
 
@@ -135,7 +159,9 @@ class Player {
     for (const figure of this.figures) {
       const frame = Math.min(this.frame, figure.frames - 1);
       const width = figure.values.length / Math.max(1, figure.frames);
-      const values = (start, count) => [...figure.values.subarray(frame * width + start).subarray(0, count)];
+      const values = (start, count) => [
+        ...figure.values.subarray(frame * width + start).subarray(0, count),
+      ];
       figure.raster.begin(camera, view.playing ? 1.25 : 2);
       if (frame >= 0 && figure.colliding) this.paintRobot(figure, frame, values);
       else if (frame >= 0) this.paintSigner(figure.raster, values);
@@ -163,7 +189,8 @@ class Player {
       const basis = [across, cross(along, across), along];
       raster.draw(ROD, from, basis, colour, [radius, radius, Math.hypot(...span)]);
       const ball = start === end ? BALL : BEAD;
-      for (const point of [from, to]) raster.draw(ball, point, basis, colour, [radius, radius, radius]);
+      for (const point of [from, to])
+        raster.draw(ball, point, basis, colour, [radius, radius, radius]);
     }
   }
 }

@@ -1,7 +1,8 @@
 // A small z-buffered triangle renderer. It needs no WebGL, so it also works without a GPU.
 
 const dot = (a, b) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
-const cross = (a, b) => [0, 1, 2].map((i) => a[(i + 1) % 3] * b[(i + 2) % 3] - a[(i + 2) % 3] * b[(i + 1) % 3]);
+const cross = (a, b) =>
+  [0, 1, 2].map((i) => a[(i + 1) % 3] * b[(i + 2) % 3] - a[(i + 2) % 3] * b[(i + 1) % 3]);
 const minus = (a, b) => a.map((value, i) => value - b[i]);
 const scaled = (a, factor) => a.map((value) => value * factor);
 const unit = (a) => scaled(a, 1 / (Math.hypot(...a) || 1));
@@ -81,16 +82,30 @@ class Raster {
     const [u, v, w] = turn.map((row) => row.map((value, k) => value * size[k]));
     const shift = this.axes.map((axis) => dot(axis, minus(origin, this.eye)));
     for (let i = 0; i < vertices.length; i += 3) {
-      const x = vertices[i], y = vertices[i + 1], z = vertices[i + 2];
+      const x = vertices[i],
+        y = vertices[i + 1],
+        z = vertices[i + 2];
       const near = -1 / (w[0] * x + w[1] * y + w[2] * z + shift[2]);
       projected[i] = width / 2 + (u[0] * x + u[1] * y + u[2] * z + shift[0]) * near * this.focal;
-      projected[i + 1] = height / 2 - (v[0] * x + v[1] * y + v[2] * z + shift[1]) * near * this.focal;
+      projected[i + 1] =
+        height / 2 - (v[0] * x + v[1] * y + v[2] * z + shift[1]) * near * this.focal;
       projected[i + 2] = near;
     }
-    const inMesh = (light) => [0, 1, 2].map((k) => dot(unit(light), turn.map((row) => row[k])));
-    const [key, fill] = [[-0.5, 0.6, 0.75], [0.8, -0.1, 0.4]].map(inMesh);
+    const inMesh = (light) =>
+      [0, 1, 2].map((k) =>
+        dot(
+          unit(light),
+          turn.map((row) => row[k]),
+        ),
+      );
+    const [key, fill] = [
+      [-0.5, 0.6, 0.75],
+      [0.8, -0.1, 0.4],
+    ].map(inMesh);
     const light = (i) => {
-      const x = normals[3 * i], y = normals[3 * i + 1], z = normals[3 * i + 2];
+      const x = normals[3 * i],
+        y = normals[3 * i + 1],
+        z = normals[3 * i + 2];
       const front = x * key[0] + y * key[1] + z * key[2];
       const side = x * fill[0] + y * fill[1] + z * fill[2];
       return 0.42 + 0.6 * Math.max(0, front) + 0.2 * Math.max(0, side);
@@ -100,10 +115,18 @@ class Raster {
   }
 
   triangle(points, faces, corner, light, ramp) {
-    const a = 3 * faces[corner], b = 3 * faces[corner + 1], c = 3 * faces[corner + 2];
-    const ax = points[a], ay = points[a + 1], az = points[a + 2];
-    const bx = points[b] - ax, by = points[b + 1] - ay, bz = points[b + 2] - az;
-    const cx = points[c] - ax, cy = points[c + 1] - ay, cz = points[c + 2] - az;
+    const a = 3 * faces[corner],
+      b = 3 * faces[corner + 1],
+      c = 3 * faces[corner + 2];
+    const ax = points[a],
+      ay = points[a + 1],
+      az = points[a + 2];
+    const bx = points[b] - ax,
+      by = points[b + 1] - ay,
+      bz = points[b + 2] - az;
+    const cx = points[c] - ax,
+      cy = points[c + 1] - ay,
+      cz = points[c + 2] - az;
     const area = bx * cy - by * cx;
     if (!(area < 0) || az + Math.min(0, bz, cz) <= 0) return; // it faces away, or lies behind
     const { pixels, nearness } = this;
@@ -113,8 +136,11 @@ class Raster {
     const top = Math.max(0, Math.ceil(ay + Math.min(0, by, cy)));
     const bottom = Math.min(pixels.length / width - 1, Math.floor(ay + Math.max(0, by, cy)));
     if (left > right || top > bottom) return;
-    const la = light(corner), lb = light(corner + 1) - la, lc = light(corner + 2) - la;
-    const sStep = cy / area, tStep = -by / area;
+    const la = light(corner),
+      lb = light(corner + 1) - la,
+      lc = light(corner + 2) - la;
+    const sStep = cy / area,
+      tStep = -by / area;
     for (let y = top; y <= bottom; y++) {
       let s = ((left - ax) * cy - (y - ay) * cx) / area;
       let t = ((y - ay) * bx - (left - ax) * by) / area;
