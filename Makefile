@@ -8,16 +8,19 @@ PIP := $(BIN)/pip install --quiet --constraint constraints.txt
 demo: $(VENV)/.ros
 	$(BIN)/hcsl build S000443_STANDIN
 	$(BIN)/hcsl replay S000443_STANDIN
+	$(BIN)/hcsl report S000443_STANDIN
 
 install: $(VENV)/.all
 
-lint: $(VENV)/.all
+lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# A browser and a Chinese font for the report, software rendering for video, and what OpenCV loads.
 test: lint
+	scripts/install_debian.sh chromium fonts-wqy-microhei libosmesa6 libgl1 libglib2.0-0
 	$(BIN)/pytest
 
 $(BIN)/pip:
@@ -28,5 +31,6 @@ $(VENV)/.ros: setup.py constraints.txt | $(BIN)/pip
 	touch $@
 
 $(VENV)/.all: setup.py constraints.txt | $(BIN)/pip
+	scripts/install_cyclonedds.sh $(VENV)
 	$(PIP) --editable '.[all]'
 	touch $@ $(VENV)/.ros

@@ -26,8 +26,10 @@ EXTRAS = {
     "mcap": ["rosbags>=0.10,<0.12"],
     "content": ["sacrebleu>=2.4,<3"],
     "cluster": ["dask[distributed]>=2024.1"],
+    "rtmpose": ["rtmlib>=0.0.13"],
     "test": [
         "coal>=3,<4",
+        "far-unitree-sdk>=0.1.8,<0.2",
         "hypothesis>=6.100",
         "import-linter>=2",
         "mannequin-x>=0.3,<0.4",
@@ -36,11 +38,13 @@ EXTRAS = {
         "piqp>=0.7",
         "playwright>=1.45",
         "pose-format>=0.15,<0.16",
+        "pymodbus>=3.16,<4",
         "pytest>=8",
         "ruff>=0.6",
         "types-PyYAML",
     ],
 }
+EXTRAS["hardware"] = [*EXTRAS["ros"], "cyclonedds==0.10.2", "unitree-sdk2py-dimos==1.0.3"]
 EXTRAS["all"] = sorted({requirement for extra in EXTRAS.values() for requirement in extra})
 
 
