@@ -3,8 +3,8 @@
 import numpy as np
 
 from hcsl_core.arrays import Floats
+from hcsl_core.control.double_support import LEG_DOFS, ROOT_DOFS, DoubleSupport
 from hcsl_core.control.signals import ReferenceFrame, Target
-from hcsl_core.control.stance import LEG_DOFS, ROOT_DOFS, Stance
 from hcsl_core.robot.joints import LEGS
 from hcsl_core.robot.model import QPOS_JOINTS, QVEL_JOINTS, standing_qpos
 
@@ -17,7 +17,7 @@ class FeedForward:
     """
 
     def __init__(self, recoil: float, com_ahead_m: float) -> None:
-        self._stance = Stance()
+        self._stance = DoubleSupport()
         self._standing = standing_qpos()
         self._com_goal = np.array([com_ahead_m, 0.0])
         sideways = self._stance.pelvis_modes()[:, :2]

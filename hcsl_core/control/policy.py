@@ -133,7 +133,7 @@ def _trial_failure(policy: Policy) -> str:
         command = law.command(state, target, action)
     except KeyError as error:
         return f"its metadata's `settings` have no `{error.args[0]}`"
-    except (TypeError, ValueError, IndexError) as error:
+    except (TypeError, ValueError, IndexError, AttributeError) as error:
         return f"its metadata's `settings` are wrong ({error})"
     if not all(np.isfinite(values).all() for values in (action, *vars(command).values())):
         return "its weights or settings are not finite"

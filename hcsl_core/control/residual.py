@@ -22,10 +22,22 @@ from hcsl_core.control.law import (
     Law,
 )
 from hcsl_core.control.signals import JointCommand, MeasuredState, ReferenceFrame, Target
-from hcsl_core.robot.joints import ACTUATED, ARMS, BODY, STANDING_POSE
+from hcsl_core.robot.joints import (
+    ACTUATED,
+    ACTUATED_NAMES,
+    ARMS,
+    BODY,
+    SIDES,
+    STANDING_POSE,
+    indices_of,
+)
 from hcsl_core.timeline import CONTROL_STEP_S
 
 _UPPER = BODY[UPPER_MOTORS]
+_ANKLES = {
+    axis: indices_of([f"{side}_ankle_{axis}_joint" for side in SIDES], ACTUATED_NAMES)
+    for axis in ("pitch", "roll")
+}
 _BALANCING = BALANCE_MOTORS.stop
 BALANCE_INPUTS = 2 * (_BALANCING + 2) + _BALANCING
 """Errors of legs, waist, pelvis roll and pitch; their rates; the previous balance torques."""
@@ -42,6 +54,7 @@ class ResidualLaw(Law):
         ("gyro", 3),
         ("balance_torque", _BALANCING),
         ("arm_trim", len(ARMS)),
+        ("delay", 1),
         ("last_action", len(BODY)),
     )
     action_size = len(BODY)
@@ -55,10 +68,13 @@ class ResidualLaw(Law):
         self._margin[FINGER_MOTORS] = settings["limit_margin_rad"]["fingers"]
         self._balance_torque = np.zeros((count, _BALANCING))  # N m
         self._arm_trim = np.zeros((count, len(ARMS)))  # rad
+        self._delay_s = np.zeros((count, 1))
+        self._last_feed_forward = np.full((count, len(_UPPER)), np.nan)  # N m
 
     def reset(self, robots: Ints) -> None:
         super().reset(robots)
-        self._balance_torque[robots] = self._arm_trim[robots] = 0
+        self._balance_torque[robots] = self._arm_trim[robots] = self._delay_s[robots] = 0
+        self._last_feed_forward[robots] = np.nan
 
     def plan(self, frames: ReferenceFrame) -> Target:
         target = self._feed_forward(frames)
@@ -68,22 +84,46 @@ class ResidualLaw(Law):
 
     def command(self, state: MeasuredState, target: Target, action: Floats) -> JointCommand:
         position_error, velocity_error = _errors(state, target)
+        self._follow_delay(position_error, target)
         command = self._open_loop(target)
         command.torque[:, BALANCE_MOTORS] += self._balance(state, position_error, velocity_error)
         command.torque[:, ARM_MOTORS] += self._arm_feedback(position_error, velocity_error)
         self.last_action = np.clip(action, -1.0, 1.0, dtype=float)
         residual = self.settings["action_scale_rad"] * self.last_action
         command.torque[:, BODY_MOTORS] += self.kp[BODY_MOTORS] * residual
+        self._keep_soles_flat(command, state)
         return command
+
+    def _keep_soles_flat(self, command: JointCommand, state: MeasuredState) -> None:
+        """More torque than the robot's weight holds down would only spin the foot."""
+        for name, limits in self.settings["sole_limits_nm"].items():
+            ankles = _ANKLES[name]
+            position_error = command.position[:, ankles] - state.joint_pos[:, BODY[ankles]]
+            spring = self.kp[ankles] * position_error
+            command.torque[:, ankles] = (
+                np.clip(command.torque[:, ankles] + spring, *limits) - spring
+            )
+
+    def _follow_delay(self, position_error: Floats, target: Target) -> None:
+        """Arms that trail along their path are late: the lead grows until they no longer do."""
+        tracking = self.settings["delay_tracking"]
+        velocity = target.joint_vel[:, ARMS]
+        behind = -(position_error[:, ARM_MOTORS] * velocity).sum(axis=1, keepdims=True)
+        lag_s = behind / ((velocity**2).sum(axis=1, keepdims=True) + tracking["slow_rad_s"] ** 2)
+        delay_s = self._delay_s + tracking["rate_hz"] * CONTROL_STEP_S * lag_s
+        self._delay_s = np.clip(delay_s, 0, tracking["limit_s"])
 
     def _open_loop(self, target: Target) -> JointCommand:
         position, velocity, acceleration, torque = (
             values[:, ACTUATED] for values in vars(target).values()
         )
         # A command is held for a control step and arrives late: aim at where the reference will be.
-        lead = self.settings["lead_s"]
+        lead = self.settings["lead_s"] + self._delay_s
         position += lead * velocity + lead**2 / 2 * acceleration
         velocity += lead * acceleration
+        change = np.nan_to_num(torque[:, UPPER_MOTORS] - self._last_feed_forward)
+        self._last_feed_forward = torque[:, UPPER_MOTORS].copy()
+        torque[:, UPPER_MOTORS] += change * lead / CONTROL_STEP_S
         # The real hands take no velocity and no torque, so their lag is made up for in position.
         position[:, FINGER_MOTORS] += self.settings["finger_lag_s"] * velocity[:, FINGER_MOTORS]
         velocity[:, FINGER_MOTORS] = torque[:, FINGER_MOTORS] = 0
@@ -123,6 +163,7 @@ class ResidualLaw(Law):
             "gyro": state.pelvis_gyro,
             "balance_torque": self._balance_torque,
             "arm_trim": self._arm_trim,
+            "delay": self._delay_s,
             "last_action": self.last_action,
         }
         scales = self.settings["observation_scales"]
@@ -142,9 +183,11 @@ class ArmsOnlyLaw(ResidualLaw):
         self.kd[WAIST_MOTORS] = settings["stiff_waist"]["kd"]
 
     def command(self, state: MeasuredState, target: Target, action: Floats) -> JointCommand:
+        position_error, velocity_error = _errors(state, target)
+        self._follow_delay(position_error, target)
         command = self._open_loop(target)
         command.torque[:, LEG_MOTORS] = 0
-        command.torque[:, ARM_MOTORS] += self._arm_feedback(*_errors(state, target))
+        command.torque[:, ARM_MOTORS] += self._arm_feedback(position_error, velocity_error)
         return command
 
 

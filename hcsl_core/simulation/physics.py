@@ -32,8 +32,8 @@ class Physics(Protocol):
     def advance(self, controls: Floats) -> Floats:
         """One physics step for each of (N, S, 41) controls. Gives the (N, S, D) sensor readings."""
 
-    def sense(self) -> Floats:
-        """(N, D) sensor readings. Those of position and velocity belong to the present state."""
+    def sense(self, robots: Ints | None = None) -> Floats:
+        """Readings (N, D) of all robots or some. Positions and velocities are the present ones."""
 
 
 def simulation_spec() -> mujoco.MjSpec:
@@ -78,6 +78,6 @@ class SinglePhysics:
             readings.append(self.data.sensordata.copy())
         return np.array([readings])
 
-    def sense(self) -> Floats:
+    def sense(self, robots: Ints | None = None) -> Floats:
         mujoco.mj_step1(self.model, self.data)
         return np.array([self.data.sensordata])

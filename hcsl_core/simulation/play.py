@@ -15,6 +15,7 @@ from hcsl_core.records.rollout import FINISHED, Rollout, Trial, new_steps
 from hcsl_core.robot.joints import ACTUATED
 from hcsl_core.robot.model import QPOS_JOINTS, QVEL_JOINTS, standing_qpos
 from hcsl_core.simulation.simulator import Simulator
+from hcsl_core.stance import require_standing
 from hcsl_core.termination import FAILURES, failure
 from hcsl_core.timeline import CONTROL_STEP_S, Phase, PlayedPath, Timeline, on_control_grid
 
@@ -36,6 +37,7 @@ def play(
     seed: int = DEFAULT_SEED,
 ) -> Rollout:
     """The rollout holds the true state, not the noisy one, and stops at the first failure."""
+    require_standing(reference.id, reference.motion)
     line = played_timeline(reference.motion, policy.kind, speed)
     simulator, controller = Simulator(line.joint_pos[0], randomize, seed), Controller(policy)
     steps = new_steps(

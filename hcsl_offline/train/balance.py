@@ -14,8 +14,8 @@ import torch
 from scipy.linalg import block_diag
 
 from hcsl_core.arrays import Floats
+from hcsl_core.control.double_support import ROOT_DOFS
 from hcsl_core.control.law import BALANCE_MOTORS, paper_gains
-from hcsl_core.control.stance import ROOT_DOFS
 from hcsl_core.paths import load_config
 from hcsl_core.robot.joints import ARMS, BODY, BODY_NAMES, WAIST
 from hcsl_core.robot.model import QPOS_JOINTS, standing_qpos
@@ -47,7 +47,7 @@ def model_family(design: Mapping[str, Any]) -> list[StandingModel]:
 def balance_gain(design: Mapping[str, Any]) -> list[list[float]]:
     """(15, 49): minus this, times the law's balance inputs, is the torque of legs and waist."""
     models = model_family(design)
-    to_torque, from_inputs = map(torch.tensor, _coordinates(models[0], design["ankle_trust"]))
+    to_torque, from_inputs = map(torch.tensor, _coordinates(models[0]))
     step, drive, inputs, cost, start = (
         torch.tensor(np.array(matrices))
         for matrices in zip(*(_problem(model, design) for model in models), strict=True)
@@ -79,7 +79,7 @@ def law_inputs(model: StandingModel) -> Floats:
     return np.asarray(block_diag(readings, readings, np.eye(len(_KP), len(_KP) + 3, 3)))
 
 
-def _coordinates(model: StandingModel, ankle_trust: float) -> tuple[Floats, Floats]:
+def _coordinates(model: StandingModel) -> tuple[Floats, Floats]:
     """The gain acts between the nine free coordinates, so the legs never strain against each other.
 
     Gives torques (15, 9) from forces on them, and their positions, velocities and previous forces
@@ -88,8 +88,7 @@ def _coordinates(model: StandingModel, ankle_trust: float) -> tuple[Floats, Floa
     modes = model.modes[:, :_COORDINATES]
     stiffness = modes[_MOTOR_DOFS].T * _KP @ modes[_MOTOR_DOFS]
     modes = modes @ np.linalg.inv(np.linalg.cholesky(stiffness)).T
-    trust = np.array([*(ankle_trust if "ankle" in name else 1.0 for name in _NAMES), 1, 1])
-    estimate = np.linalg.pinv(trust[:, None] * modes[_READ_DOFS]) * trust
+    estimate = np.linalg.pinv(modes[_READ_DOFS])
     motors = modes[_MOTOR_DOFS]
     return _KP[:, None] * motors, block_diag(estimate, estimate * _VELOCITY_TIME_S, motors.T / 4)
 

@@ -1,4 +1,4 @@
-"""Signing-like motion, made up from random key poses. It is all that the base policy learns from."""
+"""Signing-like motion from random key poses: all that the base policy learns from."""
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator

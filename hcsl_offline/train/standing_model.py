@@ -11,8 +11,8 @@ import numpy as np
 from scipy.linalg import expm
 
 from hcsl_core.arrays import Floats
+from hcsl_core.control.double_support import ROOT_DOFS, DoubleSupport
 from hcsl_core.control.law import BALANCE_MOTORS, BODY_MOTORS, UPPER_MOTORS, paper_gains
-from hcsl_core.control.stance import ROOT_DOFS, Stance
 from hcsl_core.robot.joints import BODY
 from hcsl_core.robot.model import TORSO_LINK
 from hcsl_core.timeline import CONTROL_STEP_S
@@ -34,7 +34,7 @@ class StandingModel:
 
 
 def standing_model(qpos: Floats, gain_scale: float, delay_s: float) -> StandingModel:
-    stance = Stance()
+    stance = DoubleSupport()
     stance.place(qpos)
     modes = _modes(stance)
     turn = np.empty((3, stance.model.nv))
@@ -60,12 +60,12 @@ def standing_model(qpos: Floats, gain_scale: float, delay_s: float) -> StandingM
     return StandingModel(step, drive, modes, com, torso, motor_torque[BALANCE_MOTORS])
 
 
-def _modes(stance: Stance) -> Floats:
+def _modes(stance: DoubleSupport) -> Floats:
     upper = np.eye(stance.model.nv)[:, ROOT_DOFS + BODY[UPPER_MOTORS]]
     return np.hstack([stance.pelvis_modes(), upper])
 
 
-def _gravity_stiffness(stance: Stance, qpos: Floats, modes: Floats) -> Floats:
+def _gravity_stiffness(stance: DoubleSupport, qpos: Floats, modes: Floats) -> Floats:
     """How the load changes with the pose, while the motors give their standing torques."""
     still = np.zeros(stance.model.nv)
     held = stance.standing_forces(still)

@@ -37,9 +37,9 @@ class ThreadedPhysics:
         record = self._batch.rollout(controls.shape[1], controls, record=("sensordata",))
         return np.asarray(record["sensordata"])
 
-    def sense(self) -> Floats:
-        self._batch.forward(stage=mujoco.mjtStage.mjSTAGE_VEL)
-        return np.array(self._readings)
+    def sense(self, robots: Ints | None = None) -> Floats:
+        self._batch.forward(robots, stage=mujoco.mjtStage.mjSTAGE_VEL)
+        return np.array(self._readings if robots is None else self._readings[robots])
 
 
 def usable_cores() -> int:

@@ -15,7 +15,7 @@ LEG_DOFS = ROOT_DOFS + LEGS
 _WRENCH_EASE = np.tile([1.0, 1.0, 1.0, 3e-4, 1e-2, 1e-3], len(FOOT_LINKS))
 
 
-class Stance:
+class DoubleSupport:
     """Velocities, accelerations and forces are (59,), as MuJoCo orders them."""
 
     def __init__(self) -> None:

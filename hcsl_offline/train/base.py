@@ -1,0 +1,45 @@
+"""The base policy: one for every reference, trained on generated motion alone."""
+
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hcsl_core.control.recipes import DEFAULT_RECIPE
+from hcsl_core.files import write_atomically
+from hcsl_offline.train.balance import residual_settings
+from hcsl_offline.train.checkpoint import save_checkpoint
+from hcsl_offline.train.export import export_policy
+from hcsl_offline.train.generate import generate_motion
+from hcsl_offline.train.options import Options, Reporter
+from hcsl_offline.train.run import CHECKPOINT_NAME, Run, learn
+
+
+def train_base(options: Options, out: Path, logs: Path, reporter: Reporter) -> dict[str, Any]:
+    """Writes `base.onnx`, and `base.pt` with the weights that per-motion training starts from."""
+    began, recipe = time.perf_counter(), options.configured("base")
+    rng = np.random.default_rng(options.seed)
+    motions = [generate_motion(rng) for _ in range(recipe["generated_motions"])]
+    run = Run(motions, recipe, residual_settings(), options.seed, device=options.device)
+    learner = learn(run, logs, reporter)
+    content = export_policy(
+        learner.ppo.actor,
+        recipe["kind"],
+        settings=run.settings,
+        recipe=DEFAULT_RECIPE,
+        seed=run.seed,
+        steps=run.steps,
+        references=[],
+        command=options.command("--base", "policies"),
+    )
+    save_checkpoint(out / "base.pt", {"weights": learner.weights()})
+    write_atomically(out / "base.onnx", content)
+    (logs / CHECKPOINT_NAME).unlink(missing_ok=True)
+    return {
+        "id": "base",
+        "policy": out / "base.onnx",
+        "steps": run.steps,
+        "seconds": time.perf_counter() - began,
+        "logs": logs,
+    }

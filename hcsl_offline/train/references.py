@@ -1,0 +1,142 @@
+"""Policies for a library's references: one each, or one for several."""
+
+import time
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from hcsl_core.control.lookup import base_policy, describe_reference, find_policy
+from hcsl_core.control.policy import Policy, parse_policy
+from hcsl_core.control.recipes import DEFAULT_RECIPE, stored_name
+from hcsl_core.errors import HcslError
+from hcsl_core.files import write_atomically
+from hcsl_core.library import Entry, Reference
+from hcsl_core.paths import data_dir, load_config
+from hcsl_core.robot.description import joint_limits
+from hcsl_core.robot.joints import JOINT_NAMES
+from hcsl_core.simulation.play import play
+from hcsl_core.stance import require_standing
+from hcsl_offline.score.summary import score_rollout
+from hcsl_offline.train.amp_task import amp_settings
+from hcsl_offline.train.checkpoint import load_checkpoint
+from hcsl_offline.train.export import export_policy
+from hcsl_offline.train.options import Options, Reporter
+from hcsl_offline.train.paper_task import paper_settings
+from hcsl_offline.train.run import CHECKPOINT_NAME, Run, learn
+from hcsl_offline.train.table import mean_arm_support
+
+Subject = tuple[Entry, Reference]
+
+_RANGE_TOLERANCE_RAD = 0.01
+_FIRST_CHECK_SEED = 1_000_000  # apart from the seeds that anyone reports on
+
+
+def train_references(
+    subjects: Sequence[Subject], options: Options, reporter: Reporter
+) -> list[dict[str, Any]]:
+    """Trains one policy and stores it with each subject. Gives a result for each."""
+    began, name = time.perf_counter(), stored_name(options.recipe, options.together)
+    for _, reference in subjects:
+        _check(reference, reporter)
+    if options.together == "reject":
+        subjects = _well_supported(subjects, reporter)
+    references = [reference for _, reference in subjects]
+    paths = [e.policy_path(r.human, r.version, name, options.seed) for e, r in subjects]
+    run, logs = _plan(references, options), paths[0].with_suffix(".logs")
+    content = export_policy(
+        learn(run, logs, reporter).ppo.actor,
+        run.recipe["kind"],
+        settings=run.settings,
+        recipe=name,
+        seed=run.seed,
+        steps=run.steps,
+        references=[describe_reference(reference) for reference in references],
+        command=options.command(*_subject_words(references)),
+    )
+    policy = parse_policy(content, paths[0])
+    kept_base = options.recipe == DEFAULT_RECIPE and _is_worse(policy, references, run, reporter)
+    if kept_base:
+        paths = [find_policy(*subject, seed=options.seed).policy.path for subject in subjects]
+    else:
+        for path in paths:
+            write_atomically(path, content)
+    (logs / CHECKPOINT_NAME).unlink(missing_ok=True)
+    shared = {"steps": run.steps, "seconds": time.perf_counter() - began, "recipe": name}
+    shared |= {"seed": run.seed, "improved": not kept_base, "logs": logs}
+    return [
+        {"id": r.id, "policy": path, **shared} for r, path in zip(references, paths, strict=True)
+    ]
+
+
+def _check(reference: Reference, reporter: Reporter) -> None:
+    motion, limits = reference.motion, joint_limits()
+    if not np.isfinite(motion.qpos).all():
+        raise HcslError(f"{reference.id}: its reference is not finite; build it again")
+    require_standing(reference.id, motion)
+    beyond = np.maximum(motion.joint_pos - limits.upper, limits.lower - motion.joint_pos).max(
+        axis=0
+    )
+    if beyond.max() > _RANGE_TOLERANCE_RAD:
+        raise HcslError(
+            f"{reference.id}: {JOINT_NAMES[beyond.argmax()]} leaves its range by "
+            f"{beyond.max():.2f} rad; train on the repaired reference (--version repair)"
+        )
+    if not motion.certified:
+        reporter.notice(f"{reference.id}: this reference is not certified, and may touch itself")
+
+
+def _well_supported(subjects: Sequence[Subject], reporter: Reporter) -> list[Subject]:
+    least, kept = load_config("training")["least_arm_support"], []
+    for entry, reference in subjects:
+        if (score := mean_arm_support(reference.motion.provenance)) >= least:
+            kept.append((entry, reference))
+        else:
+            reporter.notice(f"{entry.id}: rejected, as its arms' mean support is {score:.2f}")
+    if not kept:
+        raise HcslError(f"no motion has a mean arm support of {least}; use --together weighted")
+    return kept
+
+
+def _plan(references: Sequence[Reference], options: Options) -> Run:
+    recipe, start = options.configured(options.recipe), {}
+    settings: Mapping[str, Any]
+    if recipe["kind"] == "residual":
+        settings = base_policy().metadata["settings"]
+        start = load_checkpoint(data_dir("policies") / "base.pt")["weights"]
+    else:
+        settings = paper_settings() if recipe["kind"] == "paper" else amp_settings()
+    motions, weighted = [r.motion for r in references], options.together == "weighted"
+    return Run(motions, recipe, settings, options.seed, weighted, options.device, start)
+
+
+def _is_worse(
+    policy: Policy, references: Sequence[Reference], run: Run, reporter: Reporter
+) -> bool:
+    before, after = (_merit(each, references, run) for each in (base_policy(), policy))
+    if after < before:
+        reporter.notice(
+            f"{', '.join(r.id for r in references)}: training made things worse, so the base "
+            f"policy is kept (finished {before[0]:.0%} -> {after[0]:.0%}; mean of ActionScore "
+            f"and JointPass {before[1]:.2f} -> {after[1]:.2f})"
+        )
+    return after < before
+
+
+def _merit(policy: Policy, references: Sequence[Reference], run: Run) -> tuple[float, float]:
+    """In the scoring simulator: the share of finished replays, then how well they sign."""
+    scores = [
+        score_rollout(play(reference, policy, randomize=trial > 0, seed=_FIRST_CHECK_SEED + trial))
+        for reference in references
+        for trial in range(1 + run.recipe["check_replays"] * run.recipe["randomize"])
+    ]
+    signing = [score[key] for score in scores for key in ("action_score", "joint_pass")]
+    return float(np.mean([score["finished"] for score in scores])), float(np.mean(signing))
+
+
+def _subject_words(references: Sequence[Reference]) -> list[str]:
+    words = [reference.id for reference in references]
+    for option in ("human", "version"):
+        if len(chosen := {getattr(reference, option) for reference in references}) == 1:
+            words += [f"--{option}", *chosen]
+    return words

@@ -1,0 +1,173 @@
+"""The scoring simulator, its randomisation, and the base policy in it."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from support import hcsl, hcsl_json, standing_motion
+
+from hcsl_core.control.controller import Controller
+from hcsl_core.control.law import paper_gains
+from hcsl_core.control.lookup import base_policy
+from hcsl_core.control.signals import JointCommand, frame_at, rows
+from hcsl_core.library import Library, Reference
+from hcsl_core.records.rollout import FINISHED
+from hcsl_core.robot.joints import ACTUATED, ACTUATED_NAMES, BODY, STANDING_POSE
+from hcsl_core.robot.model import robot_model, standing_qpos
+from hcsl_core.simulation.physics import SinglePhysics
+from hcsl_core.simulation.plant import Plant
+from hcsl_core.simulation.play import play
+from hcsl_core.simulation.simulator import Simulator
+from hcsl_core.timeline import timeline
+from hcsl_offline.score.summary import score_rollout
+from hcsl_offline.train.threaded import ThreadedPhysics
+
+ELBOW = ACTUATED_NAMES.index("right_elbow_joint")
+HOLD = JointCommand(
+    STANDING_POSE[ACTUATED], *np.zeros((2, 41)), *map(np.array, paper_gains().values())
+)
+
+
+def waving():
+    beat = np.sin(np.arange(60) / 5)
+    return standing_motion(
+        60,
+        right_shoulder_pitch=-0.8 + 0.3 * beat,
+        right_elbow=0.5 * beat,
+        right_wrist_roll=beat,
+        right_index_1=np.clip(0.7 + beat, 0, 1.43),
+        left_shoulder_pitch=-0.5,
+        left_elbow=0.2 - 0.4 * beat,
+    )
+
+
+@pytest.fixture(scope="module")
+def reference():
+    return Reference("wave", "raw", "direct", waving())
+
+
+def test_a_motor_gives_the_vendors_formula_up_to_its_limit():
+    simulator, one = Simulator(), np.eye(41)[ELBOW]
+    simulator.qvel[6 + ACTUATED[ELBOW]] = 0.5
+    command = JointCommand(HOLD.position + 0.1 * one, 2 * one, 1.5 * one, 30 * one, 2 * one)
+    simulator.step(command, physics_steps=1)
+    assert simulator.data.actuator_force[ELBOW] == pytest.approx(1.5 + 30 * 0.1 + 2 * (2 - 0.5))
+    simulator.step(replace(command, torque=100 * one), physics_steps=1)
+    assert simulator.data.actuator_force[ELBOW] == pytest.approx(25)
+    assert simulator.time == pytest.approx(0.01)
+
+
+def test_on_the_motors_own_gains_the_robot_falls():
+    simulator = Simulator()
+    for _ in range(100):
+        simulator.step(HOLD)
+    assert simulator.qpos[2] < 0.5
+
+
+def test_the_base_policy_signs_an_unseen_motion(reference):
+    score = score_rollout(play(reference, base_policy()))
+    assert score["finished"]
+    assert score["action_score"] > 99
+    assert score["joint_pass"] == 100
+    assert score["whole_replay"]["max_tilt_deg"] < 2
+    assert score["whole_replay"]["foot_slip_cm"] < 0.3
+
+
+def test_a_seed_decides_a_randomised_replay(reference):
+    first, again, other = (
+        play(reference, base_policy(), randomize=True, seed=seed) for seed in (1, 1, 2)
+    )
+    np.testing.assert_array_equal(first.steps["joint_pos"], again.steps["joint_pos"])
+    assert np.abs(first.steps["joint_pos"] - other.steps["joint_pos"]).max() > 0.01
+    assert min(score_rollout(each)["action_score"] for each in (first, other)) > 96
+
+
+def test_a_fall_ends_the_replay_at_its_first_failing_step(reference):
+    policy = base_policy()
+    settings = {**policy.metadata["settings"], "balance_limit_nm": 0.0}
+    rollout = play(reference, replace(policy, metadata={**policy.metadata, "settings": settings}))
+    assert rollout.end_reason not in ("", FINISHED)
+    assert len(rollout) < len(timeline(reference.motion))
+    assert np.isnan(rollout.steps["command_pos"][-1]).all()
+
+
+@pytest.mark.parametrize("angle", np.radians(np.arange(0, 360, 60)))
+def test_it_recovers_from_a_push_while_signing(reference, angle):
+    line, simulator, controller = timeline(reference.motion), Simulator(), Controller(base_policy())
+    for index in range(len(line)):
+        if line.path_time[index] == 0:
+            simulator.qvel[:2] += 0.2 * np.array([np.cos(angle), np.sin(angle)])
+        simulator.step(controller.step(simulator.measure(), frame_at(line, index)))
+    assert np.abs(simulator.qpos[:3] - standing_qpos()[:3]).max() < 0.03
+    assert np.abs(simulator.qvel[:3]).max() < 0.05
+
+
+def test_randomisation_fills_its_ranges_and_spares_the_nominal_model():
+    nominal = SinglePhysics().model
+    plant = Plant(ThreadedPhysics(nominal, 200), randomize=True, seed=0)
+    drawn, palm = plant.variation, nominal.body("left_base_link").id
+    mass = (
+        drawn.parameters["body_mass"][:, [1, palm, palm + 1]]
+        / nominal.body_mass[[1, palm, palm + 1]]
+    )
+    torso = (drawn.parameters["body_ipos"] - nominal.body_ipos)[:, nominal.body("torso_link").id]
+    for values, low, high in (
+        (mass, 0.9, 1.1),
+        (drawn.kp_scale, 0.85, 1.15),
+        (drawn.kd_scale, 0.85, 1.15),
+        (torso, -0.025, 0.025),
+        (drawn.parameters["geom_friction"][..., 0], 0.5, 1.25),
+        (drawn.parameters["dof_frictionloss"][:, 6 + BODY], 0, 0.2),
+        (drawn.encoder_offset[:, ACTUATED], -0.01, 0.01),
+        (drawn.delay_steps * 0.005, 0, 0.02),
+    ):
+        assert (values.min(), values.max()) == pytest.approx((low, high), abs=(high - low) / 25)
+    np.testing.assert_allclose(mass[:, 1], mass[:, 2])
+    Simulator(randomize=True)
+    np.testing.assert_array_equal(Simulator().model.body_mass, robot_model().body_mass)
+
+
+def test_each_robots_command_arrives_after_its_own_delay():
+    physics = ThreadedPhysics(SinglePhysics().model, 30)
+    plant, applied = Plant(physics, randomize=True, seed=0), []
+    physics.advance = lambda controls: applied.append(controls[..., ELBOW])
+    plant.reset(np.arange(30), standing_qpos())
+    for torque in (0, 1, 1):
+        plant.step(
+            rows(JointCommand(*np.zeros((2, 41)), np.full(41, torque), *np.zeros((2, 41))), None)
+        )
+    np.testing.assert_array_equal(
+        np.hstack(applied).argmax(axis=1), 4 + plant.variation.delay_steps
+    )
+
+
+def test_pushes_come_only_with_randomisation():
+    for randomize in (False, True):
+        physics = SinglePhysics()
+        physics.advance = lambda controls: None
+        plant, pushes = Plant(physics, randomize, seed=0), []
+        plant.reset(np.array([0]), standing_qpos())
+        for _ in range(1000):
+            plant.step(rows(HOLD, None))
+            pushes.append(np.linalg.norm(physics.qvel))
+            physics.qvel[:] = 0
+        assert 5 * randomize <= np.count_nonzero(pushes) <= 13 * randomize
+        assert max(pushes) <= 0.2
+
+
+def test_simulate_scores_stores_and_goes_on_after_a_bad_id(tmp_path):
+    motion = waving()
+    Library(tmp_path).entry("wave").save("raw.direct", motion)
+    walking = replace(motion, root_pos=motion.root_pos + np.linspace(0, 1, 60)[:, None] * (1, 0, 0))
+    Library(tmp_path).entry("walk").save("raw.direct", walking)
+    (score,) = hcsl_json("simulate", "wave", "--randomize", "--seed", 7, "--library", tmp_path)
+    assert (score["policy"], score["seed"], score["randomized"]) == ("base.onnx", 7, True)
+    (again,) = hcsl_json("score", score["rollout"], "--library", tmp_path)
+    assert again["action_score"] == score["action_score"] > 97
+
+    result = hcsl("simulate", "wav", "walk", "wave", "--library", tmp_path)
+    assert result.returncode == 1
+    unknown, walks = result.stderr.splitlines()
+    assert "nearest are wave" in unknown
+    assert "walks" in walks
+    assert result.stdout.startswith("wave: ActionScore")
