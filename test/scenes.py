@@ -1,10 +1,15 @@
 """Small libraries and rollouts for the tests of scores, reports and exchange."""
 
+import io
+import json
+from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import replace
+from subprocess import CompletedProcess
 
 import numpy as np
 from support import standing_motion
 
+from hcsl_cli.main import main
 from hcsl_core.library import Library
 from hcsl_core.records.human import HUMAN_INDEX, HumanMotion
 from hcsl_core.records.provenance import Operation, Provenance, Source
@@ -77,3 +82,16 @@ def add_rollout(entry, steps=None, end_reason=FINISHED, **columns):
     path = new_rollout_path(entry.rollouts_folder, "sim")
     save_rollout(path, Rollout(trial, on_control_grid(motion), recorded, end_reason))
     return path
+
+
+def hcsl_here(*words):
+    """The command in this process, which saves a second of start-up."""
+    with redirect_stdout(io.StringIO()) as out, redirect_stderr(io.StringIO()) as err:
+        code = main(list(map(str, words)))
+    return CompletedProcess(words, code, out.getvalue(), err.getvalue())
+
+
+def json_here(*words):
+    result = hcsl_here(*words, "--json")
+    assert result.returncode == 0, result.stderr
+    return [json.loads(line) for line in result.stdout.splitlines()]

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scenes import FRAMES, add_rollout, add_sequence, signer
+from scenes import FRAMES, add_rollout, add_sequence, hcsl_here, json_here, signer
 from scipy.spatial.transform import Rotation
-from support import hcsl, hcsl_json, require
+from support import require
 
 from hcsl_core.errors import HcslError
 from hcsl_core.records.motion_csv import read_motion_csv
@@ -31,7 +31,7 @@ def entry(tmp_path, monkeypatch):
 
 def test_a_reference_exports_as_the_chosen_version(entry, tmp_path):
     for options, version in (((), "repair"), (("--version", "direct"), "direct")):
-        hcsl_json("export", entry.id, "--out", "out.csv", *options)
+        json_here("export", entry.id, "--out", "out.csv", *options)
         expected = on_control_grid(entry.reference(version=version).motion)
         assert np.array_equal(read_motion_csv(tmp_path / "out.csv").qpos, expected.qpos)
 
@@ -39,10 +39,10 @@ def test_a_reference_exports_as_the_chosen_version(entry, tmp_path):
 @pytest.mark.parametrize("steps", [None, 90])
 def test_a_rollouts_csv_scores_as_the_rollout_does(entry, steps):
     path = add_rollout(entry, steps)
-    hcsl_json("export", entry.id, "--out", "reference.csv")
-    hcsl_json("export", path, "--out", "run.csv")
-    (ours,) = hcsl_json("score", path)
-    (theirs,) = hcsl_json("score", "run.csv", "--reference", "reference.csv")
+    json_here("export", entry.id, "--out", "reference.csv")
+    json_here("export", path, "--out", "run.csv")
+    (ours,) = json_here("score", path)
+    (theirs,) = json_here("score", "run.csv", "--reference", "reference.csv")
     assert 0 < ours["action_score"] < 100
     assert ours["finished"] == (steps is None)
     assert [theirs[key] for key in SCORED] == [ours[key] for key in SCORED]
@@ -50,7 +50,7 @@ def test_a_rollouts_csv_scores_as_the_rollout_does(entry, steps):
 
 def test_provenance_has_a_row_per_frame(entry, tmp_path):
     def rows(*options):
-        hcsl_json("export", entry.id, "--format", "provenance", "--out", "p.csv", *options)
+        json_here("export", entry.id, "--format", "provenance", "--out", "p.csv", *options)
         return list(csv.DictReader((tmp_path / "p.csv").read_text().splitlines()))
 
     human = rows("--version", "fused")
@@ -69,7 +69,7 @@ def test_text_in_a_csv_is_never_a_formula():
 
 
 def test_the_robot_exports(entry, tmp_path):
-    hcsl_json("export", "--robot", "g1.urdf")
+    json_here("export", "--robot", "g1.urdf")
     assert (tmp_path / "g1.urdf").read_text().count('type="revolute"') == 53
 
 
@@ -85,7 +85,7 @@ def test_the_robot_exports(entry, tmp_path):
     ],
 )
 def test_a_wrong_export_gets_one_line(entry, words, code, remedy):
-    result = hcsl("export", *words)
+    result = hcsl_here("export", *words)
     assert (result.returncode, result.stderr.count("\n")) == (code, 1)
     assert remedy in result.stderr
 
@@ -94,8 +94,8 @@ def test_a_bag_is_read_by_another_library_and_scores_the_same(entry, tmp_path):
     require("rosbags")
     reader = require("mcap_ros2.reader")
     path = add_rollout(entry)
-    hcsl_json("export", path, "--format", "mcap", "--out", "run.mcap")
-    (ours,), (bagged,) = hcsl_json("score", path), hcsl_json("score", "run.mcap")
+    json_here("export", path, "--format", "mcap", "--out", "run.mcap")
+    (ours,), (bagged,) = json_here("score", path), json_here("score", "run.mcap")
     assert bagged == ours | {"rollout": "run.mcap"}
 
     steps = load_rollout(path).steps
@@ -121,7 +121,7 @@ def test_a_bag_folder_keeps_a_real_robots_rollout_bit_for_bit(entry, tmp_path):
 
 
 def test_unisign_gets_its_layout_and_labels_and_a_bad_id_stops_nothing(entry, tmp_path):
-    result = hcsl("export", "nothing", entry.id, "--format", "unisign", "--out", "poses")
+    result = hcsl_here("export", "nothing", entry.id, "--format", "unisign", "--out", "poses")
     assert result.returncode == 1
     content = (tmp_path / "poses" / "休 息.pkl").read_bytes()
     pose = pickle.loads(content)

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import hcsl, hcsl_json, standing_motion
+from scenes import hcsl_here, json_here
+from support import hcsl, standing_motion
 
 from hcsl_offline.exchange.files import write_robot_motion
 
@@ -18,12 +19,12 @@ def in_scratch(tmp_path, monkeypatch):
 def test_hands_that_collide_in_another_tools_motion_are_found_repaired_and_handed_back(tmp_path):
     into_the_leg = standing_motion(20, left_shoulder_roll=np.linspace(0.25, 0.0, 20))
     write_robot_motion(tmp_path / "theirs.pkl", into_the_leg, "gmr")
-    (before,) = hcsl_json("audit", "theirs.pkl")
+    (before,) = json_here("audit", "theirs.pkl")
     assert before["penetrating_pct"] > 10
-    (built,) = hcsl_json("build", "theirs.pkl")
+    (built,) = json_here("build", "theirs.pkl")
     assert built["certified"]
-    hcsl_json("export", "theirs", "--format", "beyondmimic", "--out", "ours.npz")
-    (after,) = hcsl_json("audit", "ours.npz")
+    json_here("export", "theirs", "--format", "beyondmimic", "--out", "ours.npz")
+    (after,) = json_here("audit", "ours.npz")
     assert after["penetrating_pct"] == 0
 
 
@@ -31,10 +32,10 @@ def test_a_reference_that_would_end_every_episode_is_refused_before_it_is_played
     still = standing_motion(20)
     walking = replace(still, root_pos=still.root_pos + np.linspace(0, [0.6, 0, 0], 20))
     write_robot_motion(tmp_path / "walk.npz", walking, "mjlab")
-    hcsl_json("build", "walk.npz")
-    hcsl_json("export", "walk", "--out", "walk.csv")
+    json_here("build", "walk.npz")
+    json_here("export", "walk", "--out", "walk.csv")
     for command in ("simulate", "replay"):
-        result = hcsl(command, "walk")
+        result = hcsl_here(command, "walk")
         assert (result.returncode, result.stdout) == (1, "")
         assert "walk: walks (a foot moves" in result.stderr
 

@@ -10,8 +10,8 @@ from urllib.parse import urlsplit
 
 import numpy as np
 import pytest
-from scenes import add_rollout, add_sequence
-from support import hcsl_json, require
+from scenes import add_rollout, add_sequence, json_here
+from support import require
 
 from hcsl_core.library import Library
 from hcsl_core.records.rollout import FINISHED
@@ -76,7 +76,7 @@ def opened(browser, url):
 
 
 def report(library, *names):
-    (result,) = hcsl_json("report", *names, "--library", library)
+    (result,) = json_here("report", *names, "--library", library)
     return library.joinpath(result["report"]).as_uri()
 
 
