@@ -6,6 +6,7 @@ import tempfile
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -52,17 +53,9 @@ def write_bag(path: Path, rollout: Rollout) -> None:
 
 def read_bag(path: Path) -> Rollout:
     """A bag that `write_bag` wrote, as a file or a folder."""
-    rosbag2, store, topics = (
-        import_extra("rosbags.rosbag2", "mcap"),
-        _typestore(),
-        defaultdict(list),
-    )
+    rosbag2 = import_extra("rosbags.rosbag2", "mcap")
     try:
-        with rosbag2.Reader(path) as bag:
-            for connection, _, content in bag.messages():
-                if connection.topic in (_PLAN, _STEP, _IMU, _TF, *_JOINT_TOPICS):
-                    message = store.deserialize_cdr(content, connection.msgtype)
-                    topics[connection.topic].append(message)
+        topics = _read_topics(rosbag2, path)
         if not topics[_PLAN]:
             raise ValueError(f"it has no {_PLAN}")
         plan = json.loads(topics[_PLAN][0].data)
@@ -75,6 +68,19 @@ def read_bag(path: Path) -> Rollout:
             f"{path}: is no rollout's bag ({one_line(error)}); "
             "write it with `hcsl export ROLLOUT --format mcap`"
         ) from error
+
+
+def _read_topics(rosbag2: ModuleType, path: Path) -> dict[str, list[Any]]:
+    store, topics = _typestore(), defaultdict(list)
+    with tempfile.TemporaryDirectory() as scratch:
+        link = Path(scratch) / "bag.mcap"  # the reader goes by the suffix, in lower case
+        link.symlink_to(path.absolute())
+        with rosbag2.Reader(path if path.is_dir() else link) as bag:
+            for connection, _, content in bag.messages():
+                if connection.topic in (_PLAN, _STEP, _IMU, _TF, *_JOINT_TOPICS):
+                    message = store.deserialize_cdr(content, connection.msgtype)
+                    topics[connection.topic].append(message)
+    return topics
 
 
 def _typestore() -> Any:
@@ -96,15 +102,11 @@ def _messages(rollout: Rollout, types: dict[str, Any]) -> Iterator[tuple[str, in
 
     label = ",".join(_STEP_COLUMNS)
     size = make("std_msgs/MultiArrayDimension", label, len(_STEP_COLUMNS), len(_STEP_COLUMNS))
-    layout, unknown, absent = (
-        make("std_msgs/MultiArrayLayout", [size], 0),
-        np.zeros(9),
-        -np.eye(9)[0],
-    )
+    layout = make("std_msgs/MultiArrayLayout", [size], 0)
+    unknown, absent = np.zeros(9), -np.eye(9)[0]  # covariances, as `Imu` defines them
     times = np.maximum.accumulate(np.nan_to_num(rollout.steps["time"]).clip(min=0))
-    for step, nanoseconds in zip(
-        rollout.steps, np.rint(times * 1e9).astype(int).tolist(), strict=True
-    ):
+    for step, seconds in zip(rollout.steps, times.tolist(), strict=True):
+        nanoseconds = round(seconds * 1e9)
         stamp = make("builtin_interfaces/Time", *divmod(nanoseconds, 10**9))
         plain, world, pelvis = (make("std_msgs/Header", stamp, f) for f in ("", "world", ROOT_LINK))
         scalars = np.array([step[column] for column in _STEP_COLUMNS], float)

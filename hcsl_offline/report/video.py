@@ -29,9 +29,7 @@ def write_video(path: Path, subject: Subject, kind: str) -> None:
     length = max(len(figure) for figure in shown)
     frames = np.arange(0, length, round(CONTROL_RATE_HZ / _VIDEO_RATE_HZ))
     if kind == "png":
-        frames = np.unique(
-            ((np.arange(_SHEET_INSTANTS) + 0.5) / _SHEET_INSTANTS * length).astype(int)
-        )
+        frames = np.unique((2 * np.arange(_SHEET_INSTANTS) + 1) * length // (2 * _SHEET_INSTANTS))
     note = "synthetic, unchecked by any signer" if subject.motion.source.synthetic else ""
     panels = _panels(shown, frames.tolist(), note)
     with atomic_writer(path) as stream:
@@ -61,9 +59,8 @@ def _panels(
                 pen = ImageDraw.Draw(panel)
                 pen.text((10, 8), figure.label + (" (ended)" * (frame >= len(figure))), _INK, font)
                 if figure is shown[0]:
-                    pen.text(
-                        (_PANEL[0] - 10, 8), f"{frame / CONTROL_RATE_HZ:.2f} s", _INK, font, "ra"
-                    )
+                    clock = f"{frame / CONTROL_RATE_HZ:.2f} s"
+                    pen.text((_PANEL[0] - 10, 8), clock, _INK, font, anchor="ra")
                     pen.text((10, 28), note, _INK, font)
                 panels.append(np.asarray(panel))
             yield panels

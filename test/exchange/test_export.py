@@ -94,12 +94,12 @@ def test_a_bag_is_read_by_another_library_and_scores_the_same(entry, tmp_path):
     require("rosbags")
     reader = require("mcap_ros2.reader")
     path = add_rollout(entry)
-    json_here("export", path, "--format", "mcap", "--out", "run.mcap")
-    (ours,), (bagged,) = json_here("score", path), json_here("score", "run.mcap")
-    assert bagged == ours | {"rollout": "run.mcap"}
+    json_here("export", path, "--format", "mcap", "--out", "run.MCAP")
+    (ours,), (bagged,) = json_here("score", path), json_here("score", "run.MCAP")
+    assert bagged == ours | {"rollout": "run.MCAP"}
 
     steps = load_rollout(path).steps
-    messages = list(reader.read_ros2_messages(str(tmp_path / "run.mcap"), ["/joint_states"]))
+    messages = list(reader.read_ros2_messages(str(tmp_path / "run.MCAP"), ["/joint_states"]))
     assert [message.log_time_ns for message in messages[:3]] == [0, 20_000_000, 40_000_000]
     assert {tuple(message.ros_msg.name) for message in messages} == {JOINT_NAMES}
     assert np.array_equal([message.ros_msg.position for message in messages], steps["joint_pos"])

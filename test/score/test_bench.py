@@ -18,6 +18,7 @@ from hcsl_offline.score.bench.conditions import Condition
 from hcsl_offline.score.bench.geometry import geometry_figures
 from hcsl_offline.score.bench.measuring import Job, Measurement
 from hcsl_offline.score.bench.results import Results
+from hcsl_offline.score.bench.tables import bench_tables
 from hcsl_offline.score.bench.typesetting import Table, as_latex, as_markdown, as_text
 from hcsl_offline.score.distinctness import Gallery, robot_outline, signer_outline
 
@@ -195,6 +196,21 @@ def test_seeds_are_averaged_before_motions():
     results = Results(condition, measurements)
     assert results.mean(Column("score", "", zero_on_failure=True)) == (80 + 20) / 2
     assert results.mean(Column("error", "")) == (2 + 8) / 2
+
+
+def test_errors_by_provenance_pool_frames():
+    condition, key = Condition("c", "fused.repair", "base"), "by_provenance.left_arm"
+    replays = [
+        {f"{key}.retained.frames": 10, f"{key}.retained.rms_rad": 0.1},
+        {f"{key}.retained.frames": 20, f"{key}.retained.rms_rad": 0.4}
+        | {f"{key}.long_hold.frames": 10, f"{key}.long_hold.rms_rad": 0.5},
+    ]
+    job = Job(Path(), "a", "control", condition)
+    results = Results(condition, [Measurement(job, "evaluated", "", each) for each in replays])
+    retained, held = bench_tables("control", [results], {})[-1].rows
+    assert (retained["left_arm_share_pct"], held["left_arm_share_pct"]) == (75, 25)
+    assert retained["left_arm_rms_rad"] == pytest.approx(np.sqrt((10 * 0.01 + 20 * 0.16) / 30))
+    assert (held["group"], held["left_arm_rms_rad"]) == ("long hold", 0.5)
 
 
 def test_ids_and_reasons_stay_text_in_the_csv():

@@ -43,15 +43,13 @@ class Results:
 
     def mean(self, column: Column) -> float:
         values = self.per_motion(column)
-        weights = (
-            self.per_motion(Column(column.weight, "")) if column.weight else np.ones(len(values))
-        )
+        weights = np.ones(len(values))
+        if column.weight:
+            weights = self.per_motion(Column(column.weight, ""))
         counted = np.isfinite(values) & (weights > 0)
-        return (
-            float(np.average(values[counted], weights=weights[counted]))
-            if counted.any()
-            else np.nan
-        )
+        if not counted.any():
+            return np.nan
+        return float(np.average(values[counted], weights=weights[counted]))
 
     def uncertified_groups(self) -> Iterator[dict[str, Any]]:
         figures = [each.figures for each in self.measurements]
@@ -81,9 +79,7 @@ class Results:
             shares, errors = 100 * frames / frames.sum(axis=0), np.sqrt(squares / frames)
         for name, counts, share, rms in zip(names, frames, shares, errors, strict=True):
             if counts.any():
-                row = {f"{part}_share_pct": value for part, value in zip(PARTS, share, strict=True)}
-                yield (
-                    {"group": name.replace("_", " ")}
-                    | row
-                    | {f"{p}_rms_rad": v for p, v in zip(PARTS, rms, strict=True)}
-                )
+                row: dict[str, Any] = {"group": name.replace("_", " ")}
+                for index, part in enumerate(PARTS):
+                    row |= {f"{part}_share_pct": share[index], f"{part}_rms_rad": rms[index]}
+                yield row

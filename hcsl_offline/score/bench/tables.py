@@ -38,22 +38,9 @@ def bench_tables(
             row.update(zip(BLEU_KEYS, scores, strict=True))
         row.update(each.counts())
     if task == "geometry":
-        columns = [
-            *(_CONDITION, Column("group", "Fails on"), Column("sequences", "Sequences", 0)),
-            Column("at_budget", "Fingers moved 20 deg or more", 0),
-            Column("penetrating_samples_pct", "Penetrating samples (%)"),
-        ]
-        rows = [r.heading | row for r in results for row in r.uncertified_groups()]
-        tables.append(Table("Uncertified sequences", columns, rows))
+        tables.append(_uncertified_table(results))
     if task == "control":
-        columns = [_CONDITION, Column("group", "Operation")]
-        for part in PARTS:
-            columns.append(
-                Column(f"{part}_share_pct", f"{part.replace('_', ' ').capitalize()} (%)", 1)
-            )
-            columns.append(Column(f"{part}_rms_rad", "RMS (rad)", 3))
-        rows = [r.heading | row for r in results for row in r.errors_by_provenance()]
-        tables.append(Table("Share of frames and joint error, by provenance", columns, rows))
+        tables.append(_provenance_table(results))
     return tables
 
 
@@ -98,3 +85,25 @@ def comparison_table(
     names = {"condition_a": first.condition.name, "condition_b": second.condition.name}
     title = f"A: {first.condition.label}; B: {second.condition.label}"
     return Table(title, columns, [names | row for row in rows])
+
+
+def _uncertified_table(results: Sequence[Results]) -> Table:
+    columns = [
+        _CONDITION,
+        Column("group", "Fails on"),
+        Column("sequences", "Sequences", 0),
+        Column("at_budget", "Fingers moved 20 deg or more", 0),
+        Column("penetrating_samples_pct", "Penetrating samples (%)"),
+    ]
+    rows = [each.heading | row for each in results for row in each.uncertified_groups()]
+    return Table("Uncertified sequences", columns, rows)
+
+
+def _provenance_table(results: Sequence[Results]) -> Table:
+    columns = [_CONDITION, Column("group", "Operation")]
+    for part in PARTS:
+        name = part.replace("_", " ").capitalize()
+        columns.append(Column(f"{part}_share_pct", f"{name} (%)", 1))
+        columns.append(Column(f"{part}_rms_rad", "RMS (rad)", 3))
+    rows = [each.heading | row for each in results for row in each.errors_by_provenance()]
+    return Table("Share of frames and joint error, by provenance", columns, rows)
