@@ -44,9 +44,10 @@ image_cue:
 lift:
   focal_length: 0.9            # of the image's longer side: a 58 degree view
   bone_spread: 0.012
-  depth_spread: {trusted: 0.02, stretched: 0.07}  # of the file's z, by whether its scale is true
+  depth_spread: {trusted: 0.04, stretched: 0.07}  # of the file's z, by whether its scale is true
   acceleration_spread: 6.0     # m/s², along the depth
+  speed_spread: {still: 0.005, share: 0.6}  # m/s along the depth, plus this share of the speed seen
   surface_spread: 0.01         # how far a hand may sink into the torso or the head
-  face_spread: 0.05            # of a hand that covers the face, from the face
+  face_spread: 0.02            # of a hand that covers the face, from the face
   touch_spread: 0.025          # between hands that touch in the image
   touch_distance: 0.03

@@ -143,7 +143,7 @@ def _relaxed_pose() -> Floats:
     pose = np.tile(quat.IDENTITY, (len(HUMAN_JOINTS), 1))
     for side, outward in zip(SIDES, (1, -1), strict=True):
         shoulder, elbow = joint_indices(f"{side}_shoulder", f"{side}_elbow")
-        pose[shoulder] = quat.swing(AVERAGE_OFFSETS[elbow], np.array([0.2 * outward, -1, -0.05]))
+        pose[shoulder] = quat.swing(AVERAGE_OFFSETS[elbow], np.array([0.15 * outward, -1, -0.05]))
         pose[elbow] = quat.from_rotvec(np.array([0, -0.3 * outward, 0]))
         for finger in HUMAN_FINGERS:
             joints = joint_indices(*(f"{side}_{finger}{segment}" for segment in (1, 2, 3)))

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import solveh_banded
+from scipy.ndimage import gaussian_filter1d
 
-from hcsl_core.arrays import Floats
+from hcsl_core.arrays import Bools, Floats
 from hcsl_core.paths import load_config
 from hcsl_offline.human import quaternions as quat
 from hcsl_offline.human.landmarks.camera import Camera, DepthScale
@@ -17,13 +18,15 @@ from hcsl_offline.human.landmarks.camera import Camera, DepthScale
 _ITERATIONS = 6
 _UNKNOWNS = 4  # a frame: left elbow, left wrist, right elbow, right wrist
 _ELBOW, _WRIST = 0, 1
+_SPEED_SIGMA_S = 0.08
+_LETTING_GO = 0.12
 _DAMPING = 0.15**-2
 # Half sizes in metres, to the middle of a hand that lies on the surface.
 _TORSO = np.array([0.17, 0.36, 0.13])
 _TORSO_BELOW_SHOULDERS = 0.3
-_HEAD = np.array([0.095, 0.135, 0.11])
+_HEAD = np.array([0.1, 0.135, 0.1])
 _HEAD_FROM_EYES = np.array([0.0, -0.01, -0.07])
-_HIDDEN_TOUCH_M = 0.16  # wrists this near, with a hand lost: as a rule it is behind the other
+_HIDDEN_TOUCH_M = 0.08  # a hand that is lost this near to the other is, as a rule, against it
 _OUTLINE = [0, 4, 5, 6, 8, 9, 12, 16, 17, 20]  # the hand points that stand for its extent
 
 
@@ -33,8 +36,8 @@ class ArmSightings:
     eyes: Floats  # (N, 3) m, between them
     arms_px: Floats  # (N, 2, 2, 2) elbow and wrist
     arm_depths: Floats  # (N, 2, 2) m, by the file's z
-    hands_px: Floats  # (N, 2, 21, 2), NaN where the hand is missing
-    hand_depths: Floats  # (N, 2, 21) m, from the wrist
+    hands: Floats  # (N, 2, 21, 3) from the wrist, px and m of depth; in a gap, as last seen
+    hand_seen: Bools  # (N, 2)
 
 
 def solve_arms(camera: Camera, seen: ArmSightings, scale: DepthScale, fps: float) -> Floats:
@@ -42,7 +45,7 @@ def solve_arms(camera: Camera, seen: ArmSightings, scale: DepthScale, fps: float
     settings = load_config("human")["lift"]
     spreads = settings["depth_spread"]
     file_weight = np.interp(scale.trust, (0, 1), (spreads["stretched"], spreads["trusted"])) ** -2
-    smoothness = _smoothness(len(seen.eyes)) * (fps**2 / settings["acceleration_spread"]) ** 2
+    smoothness = _smoothness(seen.arms_px * camera.metres_per_px, fps)
     depth, rays = seen.arm_depths.copy(), camera.rays(seen.arms_px)
     for iteration in range(_ITERATIONS):
         points = camera.place(seen.arms_px, depth)
@@ -52,7 +55,9 @@ def solve_arms(camera: Camera, seen: ArmSightings, scale: DepthScale, fps: float
         system.pull(seen.arm_depths, file_weight)
         system.pull(depth, _DAMPING)
         system.pull(contacts.surface, (depth < contacts.surface) / settings["surface_spread"] ** 2)
-        system.pull(contacts.surface, contacts.on_face / settings["face_spread"] ** 2)
+        # A hand that the bones hold far from the face only passes before it, and is let go.
+        off_face = settings["face_spread"] ** 2 + (_LETTING_GO * (depth - contacts.surface)) ** 2
+        system.pull(contacts.surface, contacts.on_face / off_face)
         touch = contacts.touch / settings["touch_spread"] ** 2
         gap = depth[:, 0, _WRIST] - depth[:, 1, _WRIST] + contacts.touch_offset
         system.link((0, _WRIST), (1, _WRIST), 1.0, -1.0, gap, touch)
@@ -91,18 +96,29 @@ class _System:
         self.bands[1 if first[0] == second[0] else 2][one] += weight * first_slope * second_slope
 
     def solve(self, smoothness: Floats) -> Floats:
-        self.bands[::_UNKNOWNS] += smoothness[..., None, None]
+        self.bands[::_UNKNOWNS] += smoothness[..., None]
         bands = self.bands.reshape(len(self.bands), -1)
         solution = solveh_banded(bands, self.right.ravel(), lower=True, check_finite=False)
         return np.reshape(solution, self.depth.shape)
 
 
-def _smoothness(frames: int) -> Floats:
-    """(3, N) the lower bands of the sum of squared second differences."""
-    bands = np.zeros((3, frames))
+def _smoothness(in_image: Floats, fps: float) -> Floats:
+    """(3, N, 2) the lower bands of each arm's squared speed and acceleration in depth.
+
+    An arm cannot move in depth alone, so one that is still in the image, (N, 2, 2, 2) m, is still.
+    """
+    settings, frames = load_config("human")["lift"], len(in_image)
+    bands = np.zeros((3, frames, 2))
+    weight = (fps**2 / settings["acceleration_spread"]) ** 2
     for band, products in enumerate(([1, 4, 1], [-2, -2], [1])):
         for shift, product in enumerate(products):
-            bands[band, shift : shift + frames - 2] += product
+            bands[band, shift : shift + frames - 2] += product * weight
+    velocity = gaussian_filter1d(np.diff(in_image, axis=0) * fps, _SPEED_SIGMA_S * fps, axis=0)
+    spread = settings["speed_spread"]
+    weights = (fps / (spread["still"] + spread["share"] * quat.norm(velocity).max(axis=2))) ** 2
+    bands[0, :-1] += weights
+    bands[0, 1:] += weights
+    bands[1, :-1] -= weights
     return bands
 
 
@@ -126,9 +142,8 @@ class _Contacts:
 
     def __init__(self, camera: Camera, seen: ArmSightings, points: Floats, doubt: float) -> None:
         wrists = points[:, :, _WRIST]
-        is_missing = np.isnan(seen.hands_px[:, :, :1, :1])
-        pixels = np.where(is_missing, seen.arms_px[:, :, _WRIST:], seen.hands_px[:, :, _OUTLINE])
-        offsets = np.where(is_missing[..., 0], 0.0, seen.hand_depths[:, :, _OUTLINE])
+        outline = seen.hands[:, :, _OUTLINE]
+        pixels, offsets = seen.arms_px[:, :, _WRIST:] + outline[..., :2], outline[..., 2]
         hands = camera.place(pixels, wrists[..., 2:] + offsets)
 
         torso = seen.shoulders.mean(axis=1) - [0, _TORSO_BELOW_SHOULDERS, 0]
@@ -142,7 +157,7 @@ class _Contacts:
         # Compared at one depth, or perspective would part two hands that the image joins.
         flat = camera.place(pixels, wrists[..., 2].mean(axis=1)[:, None, None])[..., :2]
         apart = quat.norm(flat[:, 0, :, None] - flat[:, 1, None])
-        nearest, is_hidden = apart.min(axis=(1, 2)), is_missing.any(axis=1).ravel()
+        nearest, is_hidden = apart.min(axis=(1, 2)), ~seen.hand_seen.all(axis=1)
         reach = np.where(is_hidden, _HIDDEN_TOUCH_M, load_config("human")["lift"]["touch_distance"])
         share = np.exp((nearest[:, None, None] - apart) / 0.01)
         ahead = offsets[:, 0, :, None] - offsets[:, 1, None]

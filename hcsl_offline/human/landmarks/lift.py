@@ -84,7 +84,11 @@ class _Lift:
             self._pose_arm(side, rotations, offsets)
         pelvis = self._on_chest("spine1") - AVERAGE_JOINTS[HUMAN_INDEX["spine1"]]
         pelvis += STANDING_PELVIS - pelvis.mean(axis=0)
-        made_by = {"lift": self._settings, "depth_gain": round(self._scale.gain, 3)}
+        made_by = {
+            "lift": self._settings,
+            "depth_gain": self._scale.gain,
+            "depth_tilt": self._scale.tilt,
+        }
         return Track(
             rotations, pelvis, joints_from_offsets(offsets), self._source, settings=made_by
         )
@@ -117,27 +121,28 @@ class _Lift:
             rows = usable & np.isfinite(depths[..., :3]).all(axis=2)
             if rows.any():
                 scale = fit_depth_scale(self._camera, arms_px[rows], depths[rows][:, :3])
-                fits.append((scale, scale.gain * depths))
+                fits.append((scale, scale.applied(depths)))
         if not fits:
             raise no_person(self._source.file)
         return min(fits, key=lambda fit: fit[0].misfit)
 
     def _solve(self, seen: Holistic, arms_px: Floats, depths: Floats) -> tuple[Floats, Floats]:
         """Elbows and wrists (N, 2, 2, 3), and the hands' points (N, 2, 21, 3)."""
-        camera, limbs = self._camera, depths[:, :, 1:3] - depths[:, :, :1]
+        # A stretched z errs along a whole arm at once, and a true one point by point.
+        shoulder_error = (1 - self._scale.trust) * (depths[:, :, :1] - self._shoulders[..., 2:])
+        camera, limbs = self._camera, depths[:, :, 1:3] - shoulder_error
         for side in range(len(SIDES)):
             known = self._arm_seen[:, side] & np.isfinite(limbs[:, side]).all(axis=1)
             limbs[:, side] = bridged(limbs[:, side], known)
         in_pixels = np.concatenate([self._hands_px, seen.hand_depths[..., None]], axis=-1)
         gain = fit_hand_gain(in_pixels[self._hand_seen], self._scale.trust)
         hand_depths = gain * seen.hand_depths * camera.metres_per_px
+        shapes = np.concatenate([in_pixels[..., :2], hand_depths[..., None]], axis=-1)
+        shapes -= shapes[:, :, :1]
+        for side in range(len(SIDES)):
+            shapes[:, side] = bridged(shapes[:, side], self._hand_seen[:, side])
         sightings = ArmSightings(
-            self._shoulders,
-            self._eyes,
-            arms_px[:, :, 1:],
-            limbs + self._shoulders[..., 2:],
-            self._hands_px,
-            hand_depths,
+            self._shoulders, self._eyes, arms_px[:, :, 1:], limbs, shapes, self._hand_seen
         )
         arms = solve_arms(camera, sightings, self._scale, self._fps)
         # A hand's z has the scale of its own pixels, which are finer nearer the camera.

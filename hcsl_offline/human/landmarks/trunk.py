@@ -11,7 +11,9 @@ from hcsl_offline.human.skeleton import AVERAGE_JOINTS, joint_indices
 
 _TRUNK_SIGMA_S = 0.1
 _TURN_SIGMA_S = 0.3
-_FALSE_TURN = 0.15  # a raised arm alone makes a stretched z show the shoulders turned by this
+# Turns of the trunk that errors of z alone produce, in rad: for a whole clip, and within one.
+_FALSE_TURN, _FALSE_SWAY = 0.15, 0.35
+_TORSO_LENGTH = 0.55
 _EYES_FROM_SHOULDERS = np.subtract(*AVERAGE_JOINTS[joint_indices("left_eye", "left_shoulder")]) * [
     0,
     1,
@@ -26,9 +28,8 @@ def place_shoulders(
     camera: Camera, pixels: Floats, depths: Floats, trust: float, fps: float
 ) -> Floats:
     """(N, 2, 3) m, from their pixels and the file's depths."""
-    turn = _smooth(depths[:, 0] - depths[:, 1], _TURN_SIGMA_S * fps)
-    turn -= np.clip(turn, *(np.array([-1, 1]) * _FALSE_TURN * SHOULDER_WIDTH * (1 - trust)))
-    turn = np.clip(turn, -SHOULDER_WIDTH, SHOULDER_WIDTH)
+    turn = _believed((depths[:, 0] - depths[:, 1]) / SHOULDER_WIDTH, 2 - trust, fps)
+    turn = np.clip(turn, -1, 1) * SHOULDER_WIDTH
     return camera.place(_smooth(pixels, _TRUNK_SIGMA_S * fps), np.outer(turn, [0.5, -0.5]))
 
 
@@ -39,7 +40,8 @@ def chest_rotation(
     across, up = shoulders[:, 0] - shoulders[:, 1], np.array([0.0, 1.0, 0.0])
     seen = np.isfinite(hips_px[:, 0] + hip_depth)
     if seen.any():
-        hips = _smooth(bridged(camera.place(hips_px, hip_depth), seen), _TURN_SIGMA_S * fps)
+        lean = _believed(bridged(hip_depth, seen) / _TORSO_LENGTH, 1.0, fps) * _TORSO_LENGTH
+        hips = camera.place(_smooth(bridged(hips_px, seen), _TURN_SIGMA_S * fps), lean)
         up = shoulders.mean(axis=1) - hips
     up = quat.unit(up)
     # A tilt of the shoulders alone is a shrug, which the collars take.
@@ -69,6 +71,15 @@ def place_head(
     gaze = np.clip(gaze / _EYES_AHEAD_OF_EARS, -_HEAD_TURN_SINE, _HEAD_TURN_SINE)
     gaze[:, 2] = np.sqrt(np.maximum(1 - quat.dot(gaze[:, :2], gaze[:, :2]), 0.1))
     return eyes, quat.align(gaze, face[:, 2] - face[:, 3], *np.eye(3)[[2, 0]])
+
+
+def _believed(turn: Floats, doubt: float, fps: float) -> Floats:
+    """(N,) a turn that z shows, shrunk to nothing where noise could have made it."""
+    usual = turn.mean()
+    sway = _smooth(turn - usual, _TURN_SIGMA_S * fps)
+    return usual**3 / (usual**2 + (doubt * _FALSE_TURN) ** 2) + sway**3 / (
+        sway**2 + (doubt * _FALSE_SWAY) ** 2
+    )
 
 
 def _smooth(values: Floats, sigma_frames: float) -> Floats:

@@ -1,0 +1,135 @@
+"""Films a signer into a `.pose` file, written by pose-format itself, with MediaPipe's faults."""
+
+import io
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+from scipy.spatial.transform import Rotation
+from support import require
+
+from hcsl_core.records.human import HUMAN_INDEX
+
+BODY_POINTS = (
+    ["NOSE", "LEFT_EYE_INNER", "LEFT_EYE", "LEFT_EYE_OUTER", "RIGHT_EYE_INNER", "RIGHT_EYE", "RIGHT_EYE_OUTER", "LEFT_EAR", "RIGHT_EAR", "MOUTH_LEFT", "MOUTH_RIGHT"]
+) + [
+    f"{side}_{part}"
+    for part in ["SHOULDER", "ELBOW", "WRIST", "PINKY", "INDEX", "THUMB", "HIP", "KNEE", "ANKLE", "HEEL", "FOOT_INDEX"]
+    for side in ("LEFT", "RIGHT")
+]
+LEFT_HAND, RIGHT_HAND = slice(33, 54), slice(54, 75)
+_ON_HEAD = {"NOSE": (0, 2, 10), "EAR": (7, 3, -1.5), "MOUTH": (2.5, -1, 8), "EYE": (3.2, 5, 7)}
+_STANDS_FOR = {"PINKY": "pinky1", "INDEX": "index1", "THUMB": "thumb2", "HEEL": "ankle"}
+
+
+@dataclass(frozen=True)
+class Filming:
+    """The defaults are the faults measured on real clips of 1920 × 1080."""
+
+    size: tuple = (1920, 1080)
+    focal_length: float = 1500.0  # px; not what the lift assumes
+    distance: float = 2.2  # m
+    yaw_deg: float = 0.0
+    jitter_px: float = 1.5
+    body_drift_px: float = 5.0
+    body_z_stretch: float = 3.0
+    body_z_noise: float = 0.04  # m, before the stretch
+    hand_z_stretch: float = 0.6
+    hand_z_noise: float = 0.006  # m
+    lost_above: float = 1.2  # m/s, at which a hand blurs and is lost
+    world: bool = False
+    seed: int = 0
+
+
+TRUE_Z = Filming(body_z_stretch=1.0, hand_z_stretch=1.0, jitter_px=3.0, body_z_noise=0.05)
+
+
+def landmarks(signer):
+    """(T, 75, 3) m: the body's 33 points and each hand's 21."""
+    positions, rotations = signer.world()
+    head, points = HUMAN_INDEX["head"], []
+    for name in BODY_POINTS:
+        words = name.split("_")
+        side = "right" if "RIGHT" in words else "left"
+        if on_head := next((_ON_HEAD[word] for word in words if word in _ON_HEAD), None):
+            offset = np.array(on_head) / 100 * [-1 if side == "right" else 1, 1, 1]
+            points.append(positions[:, head] + rotations[head].apply(offset))
+        else:
+            points.append(
+                positions[:, HUMAN_INDEX[f"{side}_{_STANDS_FOR.get(words[1], words[1].lower())}"]]
+            )
+    for side in ("left", "right"):
+        points.append(positions[:, HUMAN_INDEX[f"{side}_wrist"]])
+        for finger in ("thumb", "index", "middle", "ring", "pinky"):
+            last = HUMAN_INDEX[f"{side}_{finger}3"]
+            points += [*positions[:, last - 2 : last + 1].swapaxes(0, 1)]
+            points.append(positions[:, last] + rotations[last].apply(signer.tip_offset(last)))
+    return np.stack(points, axis=1)
+
+
+def film(signer, filming=None):
+    """Data (T, P, 3) and confidence (T, P), as a `.pose` file holds them."""
+    filming = filming or Filming()
+    random, size = np.random.default_rng(filming.seed), np.array(filming.size)
+
+    def noise(shape, spread, seconds=0.15):
+        slow = gaussian_filter1d(
+            random.normal(size=shape), seconds * signer.fps, axis=0, mode="wrap"
+        )
+        return spread * (0.9 * slow / slow.std() + 0.4 * random.normal(size=shape))
+
+    points = landmarks(signer)
+    points -= points[:, 11:13].mean(axis=(0, 1)) - [0, 0.2, 0]
+    points = points @ Rotation.from_euler("y", filming.yaw_deg, degrees=True).as_matrix().T
+    points *= [1, -1, -1]  # the camera's axes: right, down, away
+    px_per_m = filming.focal_length / (filming.distance + points[..., 2:])
+    pixels = points[..., :2] * px_per_m + size / 2
+    pixels += random.normal(0, filming.jitter_px, pixels.shape)
+    pixels[:, :33] += noise(pixels[:, :33].shape, filming.body_drift_px)
+
+    body = points[:, :33] - points[:, 23:25].mean(axis=1, keepdims=True)
+    body[..., 2] += noise(body.shape[:2], filming.body_z_noise)
+    depths = [body[..., 2] * filming.body_z_stretch * filming.focal_length / filming.distance]
+    confidence = np.ones(points.shape[:2])
+    for hand in (LEFT_HAND, RIGHT_HAND):
+        z = points[:, hand, 2] + noise((len(points), 21), filming.hand_z_noise)
+        depths.append((z - z[:, :1]) * filming.hand_z_stretch * px_per_m[:, hand.start])
+        speed = np.linalg.norm(np.gradient(points[:, hand.start], axis=0), axis=1) * signer.fps
+        confidence[(speed > filming.lost_above) | (random.random(len(speed)) < 0.03), hand] = 0
+    data = np.dstack([pixels, np.hstack(depths) / size[0]]) * confidence[..., None]
+    if filming.world:
+        body[..., :2] += noise(body[..., :2].shape, 0.01)
+        return np.hstack([data, body * [*size, 1]]), np.hstack([confidence, confidence[:, :33]])
+    return data, confidence
+
+
+def pose_bytes(data, confidence, fps=30.0, size=(1920, 1080), face=False):
+    """(T, P, 3) of one person, or (T, people, P, 3). With `face`, a mesh that was never found."""
+    library = require("pose_format")
+    headers, bodies = require("pose_format.pose_header"), require("pose_format.numpy")
+    if data.ndim == 3:
+        data, confidence = data[:, None], confidence[:, None]
+    hand = [str(point) for point in range(21)]
+    parts = [
+        ("POSE_LANDMARKS", BODY_POINTS),
+        ("LEFT_HAND_LANDMARKS", hand),
+        ("RIGHT_HAND_LANDMARKS", hand),
+    ]
+    if data.shape[2] > 75:
+        parts.append(("POSE_WORLD_LANDMARKS", BODY_POINTS))
+    if face:
+        parts.insert(1, ("FACE_LANDMARKS", [str(point) for point in range(478)]))
+        data, confidence = (np.insert(each, [33] * 478, 0, axis=2) for each in (data, confidence))
+    components = [
+        headers.PoseHeaderComponent(name, points, [(0, 1)], [(255, 0, 0)], "XYZC")
+        for name, points in parts
+    ]
+    header = headers.PoseHeader(0.2, headers.PoseHeaderDimensions(*size, 0), components)
+    stream = io.BytesIO()
+    library.Pose(header, bodies.NumPyPoseBody(fps, data, confidence)).write(stream)
+    return stream.getvalue()
+
+
+def filmed(signer, filming=None):
+    filming = filming or Filming()
+    return pose_bytes(*film(signer, filming), signer.fps, filming.size)
