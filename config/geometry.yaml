@@ -42,7 +42,7 @@ default:
   proven_share: 0.6
   arms:
     clearance: {between_parts: 0.005, within_hand: 0.001}
-    reach: 0.025
+    reach: 0.018
     penalty: 1.0e+7
     trust: 0.15
     subdivisions: 2

@@ -21,7 +21,7 @@ CONTROL_STEP_S = 1 / CONTROL_RATE_HZ
 HOLD_S = 0.5
 
 _BLEND_PEAK_SPEED = 2.0  # rad/s
-_SHORTEST_BLEND_S = 1.0
+_SHORTEST_BLEND_S = 0.8
 _RUN_UP_S = 0.4  # in which a blend picks up the speed that the sign starts with
 _ROUNDING_S = 1e-9
 

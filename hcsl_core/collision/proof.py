@@ -55,16 +55,16 @@ def prove_clear(
     pairs: Ints | None = None,
     required_m: Floats | float = 0.0,
     *,
-    find_least: bool = True,
+    quick: bool = False,
 ) -> Proof:
     """Checks pairs, by default all, along the straight joint path through (K, 53) finite knots.
 
-    `required_m` is the clearance to prove, for all audited pairs or for each. Without
-    `find_least`, the least clearance is only the least that the proof came across.
+    `required_m` is the clearance to prove, for all audited pairs or for each. A `quick` proof is
+    for a solver's own use: it takes MuJoCo at its word, and does not search for the least.
     """
     count = len(audited_pairs())
     pairs = np.arange(count) if pairs is None else pairs
-    search = _Search(pairs, np.broadcast_to(required_m, count), find_least)
+    search = _Search(pairs, np.broadcast_to(required_m, count), quick)
     knots = joint_pos if len(joint_pos) > 1 else joint_pos[[0, 0]]
     for start in range(0, len(knots) - 1, POSES_AT_ONCE):
         search.along(on_standing_base(knots[start : start + POSES_AT_ONCE + 1]), start)
@@ -83,8 +83,8 @@ def doubtful_intervals(qpos: Floats, pairs: Ints) -> tuple[Ints, Ints]:
 
 
 class _Search:
-    def __init__(self, pairs: Ints, required: Floats, find_least: bool) -> None:
-        self.pairs, self.required, self.find_least = pairs, required, find_least
+    def __init__(self, pairs: Ints, required: Floats, quick: bool) -> None:
+        self.pairs, self.required, self.quick = pairs, required, quick
         self.least: tuple[float, int, float] = (np.inf, 0, 0.0)
         self.failures = [(np.zeros(0), np.zeros(0, int), np.zeros(0))]
 
@@ -132,15 +132,17 @@ class _Search:
 
     def _in_doubt(self, pair: Ints, before: Floats, after: Floats, sweep: Floats) -> np.ndarray:
         wanted = self.required[pair]
-        if self.find_least:
+        if not self.quick:
             wanted = np.maximum(wanted, self.least[0] - LEAST_TOLERANCE_M)
         return (before + after - sweep) / 2 <= wanted
 
     def _measure(self, placed: Placed, pose: Ints, pair: Ints, place_of_pose: Floats) -> Floats:
         """Distances that hold even if MuJoCo's are wrong. Notes failures and the least of all."""
         gaps = scene().measure(placed, pose, pair)
-        slab = scene().slab_width(placed, pose, pair, gaps.normal)
-        distance = np.where(gaps.distance > 0, np.minimum(gaps.distance, slab), gaps.distance)
+        distance = gaps.distance
+        if not self.quick:
+            slab = scene().slab_width(placed, pose, pair, gaps.normal)
+            distance = np.where(distance > 0, np.minimum(distance, slab), distance)
         at = place_of_pose[pose]
         if len(distance) and distance.min() < self.least[0]:
             row = distance.argmin()

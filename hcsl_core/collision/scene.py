@@ -135,6 +135,13 @@ class Scene:
         far_side_of_first = self._extent(placed, pose, self.first[pair], normal)
         return -self._extent(placed, pose, self.second[pair], -normal) - far_side_of_first
 
+    def box_extents(self, placed: Placed, directions: Floats) -> tuple[Floats, Floats]:
+        """How far each shape's box reaches against and along (D, 3) directions: (N, shapes, D)."""
+        centre = placed.position + (placed.rotation @ self._box_centre[..., None])[..., 0]
+        along_axes = np.abs(directions @ placed.rotation)
+        half = (along_axes @ self._box_half[..., None])[..., 0] + self.padding[:, None]
+        return centre @ directions.T - half, centre @ directions.T + half
+
     def _extent(self, placed: Placed, pose: Ints, shape: Ints, direction: Floats) -> Floats:
         local = _turn(placed.rotation[pose, shape].transpose(0, 2, 1), direction)
         # Exact for boxes, capsules and spheres, which are their own padded boxes.

@@ -6,9 +6,10 @@ import numpy as np
 from scipy import sparse
 
 from hcsl_core.arrays import Floats, Ints
-from hcsl_core.collision.scene import POSES_AT_ONCE, Gaps, scene
+from hcsl_core.collision.scene import POSES_AT_ONCE, Gaps, Placed, scene
 from hcsl_core.robot.joints import COUPLING_MATRIX
 from hcsl_core.robot.kinematics import cross, forward_kinematics, joints_above, on_standing_base
+from hcsl_offline.geometry.untangle import with_common_normals
 
 _MOST_PER_SAMPLE = 20  # a deep overlap involves dozens of pairs; the worst few say the same
 
@@ -46,18 +47,20 @@ class ContactFinder:
         self._signs = _joint_signs()[:, self._moving]
         self._coupling = COUPLING_MATRIX[np.ix_(self._moving, joints)]
 
-    def __call__(self, knots: Floats) -> Contacts:
-        """Along (K, 53) knots."""
+    def __call__(self, knots: Floats, *, untangle: bool = False) -> Contacts:
+        """Along (K, 53) knots. To `untangle`, the samples must follow each other in time."""
         found = []
         for piece, start in enumerate(self._starts):
             qpos = on_standing_base(self._samples[piece] @ knots)
-            gaps = self._gaps(piece, qpos)
+            placed = scene().place(qpos)
+            gaps = self._gaps(piece, placed)
+            gaps, normal = with_common_normals(placed, gaps) if untangle else (gaps, gaps.normal)
             shortfall = self._clearance[gaps.pair] - gaps.distance
-            found.append((start + gaps.pose, shortfall, self._gradient(qpos, gaps)))
+            found.append((start + gaps.pose, shortfall, self._gradient(qpos, gaps, normal)))
         return Contacts(*map(np.concatenate, zip(*found, strict=True)))
 
-    def _gaps(self, piece: int, qpos: Floats) -> Gaps:
-        placed, count = scene().place(qpos), len(self._clearance)
+    def _gaps(self, piece: int, placed: Placed) -> Gaps:
+        count = len(self._clearance)
         gaps = scene().closer_than(placed, self._pairs, self._reach)
         far = np.setdiff1d(self._watched[piece], gaps.pose * count + gaps.pair, assume_unique=True)
         gaps = Gaps.joined(gaps, scene().measure(placed, *np.divmod(far, count)))
@@ -70,10 +73,10 @@ class ContactFinder:
         )
         return gaps
 
-    def _gradient(self, qpos: Floats, gaps: Gaps) -> Floats:
+    def _gradient(self, qpos: Floats, gaps: Gaps, normal: Floats) -> Floats:
         used, pose = np.unique(gaps.pose, return_inverse=True)
         origin, axis = forward_kinematics(qpos[used]).joint_axes(self._moving)
-        twists, normal = np.concatenate([axis, cross(origin, axis)], axis=2), gaps.normal
+        twists = np.concatenate([axis, cross(origin, axis)], axis=2)
         wrench = np.hstack([cross(gaps.on_first, normal), normal])
         along_normal = (twists[pose] @ wrench[..., None])[..., 0]
         return np.asarray(self._signs[gaps.pair] * along_normal @ self._coupling)

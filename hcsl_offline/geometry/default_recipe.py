@@ -12,7 +12,7 @@ from hcsl_core.collision.scene import pairs_in
 from hcsl_core.paths import load_config
 from hcsl_core.robot.joints import ACTIVE_FINGERS, ARMS, SIDES
 from hcsl_offline.geometry.contacts import moved_by
-from hcsl_offline.geometry.descent import Stage, descend
+from hcsl_offline.geometry.descent import Stage, descend, untangle
 from hcsl_offline.geometry.draft import Draft
 from hcsl_offline.geometry.landmarks import robot_landmarks, signer_landmarks
 from hcsl_offline.geometry.paper_objective import FingerObjective
@@ -55,6 +55,7 @@ def repair_default(draft: Draft, signer: Signer | None) -> tuple[Floats, float]:
     wanted = robot_landmarks(draft.direct.joint_pos) if signer is None else signer_landmarks(signer)
     sign_objective = SignObjective(draft, knots, wanted, settings["arms"])
     stage = Stage(sign_objective, draft.arm_limits(), arm_pairs, settings["arms"])
+    knots = untangle(stage, stage.within_limits(knots, draft.importance))
     return _solve(draft, stage, knots, ARM_SEEDS)[0], budget_deg
 
 
@@ -107,7 +108,7 @@ def _find_failures(draft: Draft, stage: Stage, knots: Floats) -> _Failures:
     required = load_config("geometry")["default"]["proven_share"] * stage.clearance
     samples, pairs, distances = [], [], []
     for grid in (sparse.identity(len(knots), format="csr"), draft.control_grid):
-        proof = prove_clear(grid @ knots, stage.pairs, required, find_least=False)
+        proof = prove_clear(grid @ knots, stage.pairs, required, quick=True)
         samples.append(blend_at(proof.failed_at, grid.shape[0]) @ grid)
         pairs.append(proof.failed_pair)
         distances.append(proof.failed_distance)

@@ -8,7 +8,7 @@ from hcsl_core.robot.joints import ACTIVE_FINGERS, ARMS
 from hcsl_core.robot.kinematics import on_standing_base
 from hcsl_offline.geometry.audit import NATIVE_SUBDIVISIONS, overlaps_along
 from hcsl_offline.geometry.contacts import moved_by
-from hcsl_offline.geometry.descent import Stage, descend
+from hcsl_offline.geometry.descent import Stage, descend, untangle
 from hcsl_offline.geometry.draft import Draft
 from hcsl_offline.geometry.paper_objective import ArmObjective, FingerObjective
 from hcsl_offline.geometry.samples import blend_at, subdivided
@@ -22,7 +22,7 @@ def repair_as_paper(draft: Draft, signer: Signer) -> tuple[Floats, float]:
     projected = limits.nearest(draft.free(ARMS), draft.importance)
     objective = ArmObjective(draft, projected, signer, settings["arms"])
     stage = Stage(objective, limits, moved_by(ARMS), settings["arms"])
-    knots = _solve(draft, stage, stage.with_variables(draft.start, projected), ARM_SEEDS)
+    knots = _solve(draft, stage, untangle(stage, stage.with_variables(draft.start, projected)), ARM_SEEDS)
 
     budget_deg = settings["fingers"]["budget_deg"]
     stage = Stage(

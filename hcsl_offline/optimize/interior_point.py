@@ -14,11 +14,11 @@ from hcsl_offline.optimize.quadratic import Band, Quadratic
 
 _MAX_ITERATIONS = 60
 _STABILISER = 1e-4  # the paper's diagonal term
-_UNMET_SHARE = 1e-7  # of the infeasibility at the start that may remain
+_UNMET_SHARE = 1e-6  # of the infeasibility at the start that may remain
 
 
-def minimise(cost: Quadratic, constraints: Sequence[Constraints], gap: float = 1e-6) -> Floats:
-    """The step (T, n) of least cost, to within about `gap` per constraint row."""
+def minimise(cost: Quadratic, constraints: Sequence[Constraints], gap: float) -> Floats:
+    """The step (T, n) of least cost, to within about `gap` of that cost."""
     system = _NewtonSystem(cost, constraints)
     step, rows = np.zeros(cost.gradient.shape), len(system.bound)
     slack, force = np.maximum(np.abs(system.bound), 1.0), np.ones(rows)
@@ -34,7 +34,7 @@ def minimise(cost: Quadratic, constraints: Sequence[Constraints], gap: float = 1
 
     for _ in range(_MAX_ITERATIONS):
         mean_gap = slack @ force / rows
-        done = mean_gap < gap and system.unmet < _UNMET_SHARE
+        done = mean_gap * rows < gap and system.unmet < _UNMET_SHARE
         if done or not system.factorise(slack, force):
             break
         _, slack_change, force_change = system.direction(slack)

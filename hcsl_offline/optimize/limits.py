@@ -63,4 +63,4 @@ class Limits:
         kernel = smoothness_kernel(len(path), [1.0])
         cost = Quadratic(*path.shape)
         cost.add_joints(np.zeros_like(path), kernel if weight is None else kernel.multiply(weight))
-        return np.clip(path + minimise(cost, [bounds], gap=1e-8), self.lower, self.upper)
+        return np.clip(path + minimise(cost, [bounds], gap=1e-6), self.lower, self.upper)
