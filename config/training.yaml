@@ -2,7 +2,7 @@
 
 default: &default
   kind: residual
-  steps: 245760
+  steps: 153600
   environments: 256
   rollout_steps: 24
   speeds: [1.0, 0.5]
@@ -18,12 +18,13 @@ default: &default
   ppo: &residual_ppo
     num_learning_epochs: 3
     num_mini_batches: 4
-    gamma: 0.92
-    lam: 0.7
+    gamma: 0.95
+    lam: 0.8
     use_clipped_value_loss: false
     entropy_coef: 0.0
     learning_rate: 1.0e-4
     schedule: fixed
+  anneal: true  # the learning rate falls in a straight line to zero
   # Rewards are near zero on average, so the critic spends itself on what the actions change.
   alive: 0.25
   fall: -20.0
@@ -34,13 +35,13 @@ default: &default
     arm_rad: {weight: 0.15, scale: 0.015}
     torso_rad: {weight: 0.25, scale: 0.03}
     foot_m_s: {weight: 0.05, scale: 0.03}
-  costs: {action: 0.1, action_rate: 0.1, self_contact: 0.5}
+  costs: {arm_action: 0.05, leg_action: 1.0, action_rate: 0.1, self_contact: 0.5}
   # The check that training helped: so many randomised replays beside the nominal one.
   check_replays: 3
 
 base:
   <<: *default
-  steps: 4915200
+  steps: 3072000
   environments: 512
   speeds: [1.0]  # the generator varies the pace itself
   self_collision: false  # generated motion is not repaired, and would teach pushing against itself

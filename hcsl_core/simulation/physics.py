@@ -45,6 +45,9 @@ def simulation_spec() -> mujoco.MjSpec:
     spec = robot_spec()
     for actuator in spec.actuators:
         actuator.biastype = mujoco.mjtBias.mjBIAS_AFFINE
+    for joint in spec.joints:
+        # Stops are metal: as stiff as the step allows. By default a finger sinks into its own.
+        joint.solref_limit[:], joint.solimp_limit[:2] = (2 * PHYSICS_STEP_S, 1), (0.99, 0.999)
     # Else a diverged state would silently become the model's rest pose.
     spec.option.disableflags |= mujoco.mjtDisableBit.mjDSBL_AUTORESET
     return spec

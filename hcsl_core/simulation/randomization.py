@@ -46,9 +46,9 @@ def draw_variation(
         each, ("body_ipos", "geom_friction", "dof_frictionloss")
     )
     centres[:, model.body(TORSO_LINK).id] += within("torso_com_m", 3)
-    friction[..., 0] = rng.uniform(*ranges["friction"], (count, 1))
+    friction[..., 0] = rng.uniform(*ranges["friction"], size=(count, 1))
     joint_friction[:, QVEL_JOINTS.start + BODY] = rng.uniform(
-        *ranges["joint_friction_nm"], (count, len(BODY))
+        *ranges["joint_friction_nm"], size=(count, len(BODY))
     )
     shortest, longest = (round(delay / PHYSICS_STEP_S) for delay in ranges["delay_s"])
     return Variation(

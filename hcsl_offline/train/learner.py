@@ -65,8 +65,14 @@ class Learner:
             self._optimizers["discriminator_optimizer"] = environment.task.optimizer
         self._bad_updates = 0
 
-    def iterate(self) -> dict[str, float]:
-        """One rollout and one update, which is undone if it is not finite. Gives what to log."""
+    def iterate(self, progress: float = 0.0) -> dict[str, float]:
+        """One rollout and one update, which is undone if it is not finite. Gives what to log.
+
+        `progress` is the share of the budget that is spent.
+        """
+        if self._recipe.get("anneal"):
+            self.ppo.learning_rate = self._recipe["ppo"]["learning_rate"] * (1 - progress)
+            self.ppo.optimizer.param_groups[0]["lr"] = self.ppo.learning_rate
         environment, ppo, before = self.environment, self.ppo, self.state()
         with torch.no_grad():
             observations = environment.get_observations()

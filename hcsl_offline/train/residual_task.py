@@ -3,6 +3,7 @@
 import numpy as np
 
 from hcsl_core.arrays import Floats
+from hcsl_core.control.law import ARM_MOTORS, BALANCE_MOTORS
 from hcsl_core.robot.joints import ARMS, BODY
 from hcsl_core.simulation.physics import PHYSICS_STEPS
 from hcsl_core.simulation.randomization import Variation
@@ -32,7 +33,8 @@ class ResidualTask(Task):
             for name, term in self.recipe["tracking"].items()
         }
         costs = {
-            "action": (step.action**2).mean(axis=1),
+            "arm_action": (step.action[:, ARM_MOTORS] ** 2).mean(axis=1),
+            "leg_action": (step.action[:, BALANCE_MOTORS] ** 2).mean(axis=1),
             "action_rate": ((step.action - step.last_action) ** 2).mean(axis=1),
             "self_contact": step.contacts.touched_itself,
         }

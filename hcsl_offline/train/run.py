@@ -107,7 +107,8 @@ def learn(run: Run, folder: Path, reporter: Reporter) -> Learner:
             learner.environment.task.stage = run.recipe["stages"][stage]
             if stage and not within:
                 learner.begin_stage()
-            log, steps = learner.iterate(), (iteration + 1) * run.steps_per_iteration
+            log = learner.iterate(iteration / run.iterations)
+            steps = (iteration + 1) * run.steps_per_iteration
             for name, value in log.items():
                 writer.add_scalar(name, value, steps)
             if time.monotonic() - saved_at >= _CHECKPOINT_INTERVAL_S:
