@@ -13,6 +13,7 @@ fused:
     flag_every_large_step: true
     mask_growth: 1
     grow_around_missing: true
+    spare_arm_for_wrist: false
     frozen: null
     short_gap: 10
     step_share: 0.9      # of the threshold, above which the right anchor moves on
@@ -24,6 +25,7 @@ fused:
     oscillations: [{frames: 3, share: 0.6}, {frames: 10, share: 1.5}]
     flag_every_large_step: false  # a large step that stays is eased, and keeps its movement
     grow_around_missing: false
+    spare_arm_for_wrist: true     # a fault of the wrist alone leaves shoulder and elbow as they are
     frozen: {frames: 4, arm_travel: 0.3, catch_up_share: 0.25}
     # The second difference finds jitter, and passes over an arm that is merely fast.
     arm_smoothing: {difference: 2, floor: 0.1, growth: 2, sigma: 1.2, blend_sigma: 1}

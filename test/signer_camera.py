@@ -9,13 +9,18 @@ from scipy.spatial.transform import Rotation
 from support import require
 
 from hcsl_core.records.human import HUMAN_INDEX
+from hcsl_core.robot.joints import ACTIVE_FINGERS
+from hcsl_core.robot.kinematics import link_poses
+from hcsl_offline.human.importing import import_motion
+from hcsl_offline.human.repair.fused import repair_fused
+from hcsl_offline.retarget.direct import retarget_direct
 
-BODY_POINTS = (
-    ["NOSE", "LEFT_EYE_INNER", "LEFT_EYE", "LEFT_EYE_OUTER", "RIGHT_EYE_INNER", "RIGHT_EYE", "RIGHT_EYE_OUTER", "LEFT_EAR", "RIGHT_EAR", "MOUTH_LEFT", "MOUTH_RIGHT"]
-) + [
-    f"{side}_{part}"
-    for part in ["SHOULDER", "ELBOW", "WRIST", "PINKY", "INDEX", "THUMB", "HIP", "KNEE", "ANKLE", "HEEL", "FOOT_INDEX"]
-    for side in ("LEFT", "RIGHT")
+_PAIRED = "SHOULDER ELBOW WRIST PINKY INDEX THUMB HIP KNEE ANKLE HEEL FOOT_INDEX"
+BODY_POINTS = [
+    "NOSE",
+    *(f"{side}_EYE{part}" for side in ("LEFT", "RIGHT") for part in ("_INNER", "", "_OUTER")),
+    *("LEFT_EAR", "RIGHT_EAR", "MOUTH_LEFT", "MOUTH_RIGHT"),
+    *(f"{side}_{part}" for part in _PAIRED.split() for side in ("LEFT", "RIGHT")),
 ]
 LEFT_HAND, RIGHT_HAND = slice(33, 54), slice(54, 75)
 _ON_HEAD = {"NOSE": (0, 2, 10), "EAR": (7, 3, -1.5), "MOUTH": (2.5, -1, 8), "EYE": (3.2, 5, 7)}
@@ -133,3 +138,19 @@ def pose_bytes(data, confidence, fps=30.0, size=(1920, 1080), face=False):
 def filmed(signer, filming=None):
     filming = filming or Filming()
     return pose_bytes(*film(signer, filming), signer.fps, filming.size)
+
+
+def lift_errors(clean, pose_file):
+    """Between the direct references of a motion and of its film, (T, 2) by side: the wrist's
+    distance in m, the palm's angle, and the mean over the six finger joints in rad."""
+    lifted = repair_fused(import_motion("filmed.pose", pose_file))
+    references = [retarget_direct(human) for human in (clean, lifted)]
+    links = ["left_wrist_yaw_link", "right_wrist_yaw_link"]
+    (place, turn), (lifted_place, lifted_turn) = (link_poses(r.qpos, links) for r in references)
+    cosine = (np.einsum("...ij,...ij", turn, lifted_turn) - 1) / 2
+    fingers = np.abs(references[0].joint_pos - references[1].joint_pos)[:, ACTIVE_FINGERS]
+    return (
+        np.linalg.norm(place - lifted_place, axis=-1),
+        np.arccos(np.clip(cosine, -1, 1)),
+        fingers.reshape(len(fingers), 2, -1).mean(axis=2),
+    )

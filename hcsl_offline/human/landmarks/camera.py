@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hcsl_core.arrays import Floats
+from hcsl_core.arrays import Bools, Floats
 from hcsl_offline.human import quaternions as quat
 from hcsl_offline.human.skeleton import AVERAGE_JOINTS, joint_indices
 
@@ -27,6 +27,7 @@ _USUAL_BONES = np.array([0.87, 0.8]) * SHOULDER_WIDTH  # upper arm and forearm
 _BONE_FACTORS = np.geomspace(0.8, 1.2, 10)
 _BONE_PRIOR = (np.log(_BONE_FACTORS) / 0.09) ** 2 / 2
 _ACROSS_NOISE_M, _DEPTH_NOISE_M = 0.012, 0.06
+_HANGING_DEPTHS_M, _HANGING_SPREAD_M = np.array([0.02, 0.08]), 0.04
 _LEAST_ERROR, _USUAL_ERROR = 0.05, 0.7
 _INDEPENDENT_SAMPLES = 8  # errors last for many frames, so a clip is worth only so many
 _SAMPLES = 48
@@ -88,6 +89,7 @@ def fit_depth_scale(camera: Camera, arms_px: Floats, depths: Floats) -> DepthSca
     gain = min(1.0, _USUAL_BONES[1] / max(np.quantile(np.abs(rises), 0.95), 1e-6))
     scale = DepthScale(gain, 0.0, _USUAL_BONES, np.inf)
     guesses = rises / _STRETCHES[:, None, None] - _TILTS_M[:, None, None] * [0, 1]
+    hanging = is_hanging(arms_px * camera.metres_per_px)
     # No bone is deeper than it is long, beyond noise.
     too_deep = np.maximum(np.abs(guesses) - _USUAL_BONES - _DEPTH_NOISE_M, 0) / _DEPTH_NOISE_M
     prior = _STRETCH_PRIOR + _INDEPENDENT_SAMPLES * (too_deep**2).mean(axis=1).sum(axis=1)
@@ -108,6 +110,9 @@ def fit_depth_scale(camera: Camera, arms_px: Floats, depths: Floats) -> DepthSca
         too_long = (np.maximum(across - lengths, 0) / _ACROSS_NOISE_M) ** 2
         costs += (np.log(variance) / 2 + 2.5 * np.log1p(too_long / 4)).mean(axis=1)
         costs += np.log(_STRETCHES)[:, None, None]
+        # A hanging arm shows its bones at nearly their full length, whatever z says.
+        tilted = (np.maximum(least - _HANGING_DEPTHS_M, 0) / _HANGING_SPREAD_M) ** 2 / 2
+        costs += (tilted * hanging[:, None]).mean(axis=1)
         costs = _INDEPENDENT_SAMPLES * costs + _BONE_PRIOR[:, None]  # by stretch, length and bone
         totals = costs.min(axis=1).sum(axis=1) + prior
         best = totals.argmin()
@@ -115,3 +120,8 @@ def fit_depth_scale(camera: Camera, arms_px: Floats, depths: Floats) -> DepthSca
         misfit = totals[best] - 2 * _INDEPENDENT_SAMPLES * np.log(_STRETCHES[best])
         scale = DepthScale(float(1 / _STRETCHES[best]), float(_TILTS_M[best]), bones, misfit)
     return scale
+
+
+def is_hanging(arms: Floats) -> Bools:
+    """(...) whether both bones of (..., 3, 2) arms, in metres down the image, point far down."""
+    return (np.diff(arms[..., 1], axis=-1) > 0.75 * _USUAL_BONES).all(axis=-1)

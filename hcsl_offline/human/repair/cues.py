@@ -30,6 +30,7 @@ def oscillations(poses: Floats, threshold: float, rules: list[dict[str, Any]]) -
     velocity = np.pad(quat.velocities(poses), ((1, 1), (0, 0), (0, 0)))
     change = quat.norm(np.diff(velocity, axis=0))
     leaving, returning = np.minimum(size, change[:-1]), np.minimum(size, change[1:])
+    explained = np.zeros(size.shape, dtype=bool)
     for rule in rules:
         step, joint = np.nonzero(leaving > rule["share"] * threshold)
         step, joint = step[:, None], joint[:, None]
@@ -40,7 +41,10 @@ def oscillations(poses: Floats, threshold: float, rules: list[dict[str, Any]]) -
         returns = inside & (returning[back, joint] > rule["share"] * threshold)
         returns &= left_over < _RETURN_SHARE * (size[step, joint] + size[back, joint])
         for row in np.flatnonzero(returns.any(axis=1)):
-            flagged[step[row, 0] + 1 : back[row, returns[row].argmax()] + 1] = True
+            out, home, which = step[row, 0], back[row, returns[row].argmax()], joint[row, 0]
+            # The way back from one excursion does not start another, across good frames.
+            if not explained[[out, home], which].any():
+                flagged[out + 1 : home + 1] = explained[[out, home], which] = True
     return flagged
 
 

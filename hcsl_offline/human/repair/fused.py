@@ -32,15 +32,7 @@ def repair_fused(raw: HumanMotion, recipe: str = "default") -> HumanMotion:
     poses = {part: quat.from_rotvec(raw.rotations[:, PART_JOINTS[part]]) for part in PARTS}
     rotations, repairs = raw.rotations.copy(), []
     for part, joints in PART_JOINTS.items():
-        repair = PartRepair(
-            poses[part], _mask(raw, part, poses, settings), step_threshold(part), settings
-        )
-        repair.fill_gaps()
-        if part.endswith("arm"):
-            above_wrist = repair.poses[:, :-1]
-            above_wrist[:] = smooth_restless_windows(above_wrist, settings["arm_smoothing"])
-        if not settings["flag_every_large_step"]:
-            repair.ease_large_steps()
+        repair = _repair_part(raw, part, poses, settings)
         frame, joint = np.nonzero((repair.poses != poses[part]).any(axis=-1))
         rotations[frame, joints[joint]] = quat.to_rotvec(repair.poses[frame, joint])
         repairs.append(repair)
@@ -62,17 +54,38 @@ def repair_fused(raw: HumanMotion, recipe: str = "default") -> HumanMotion:
     return replace(raw, rotations=rotations, provenance=provenance, settings=raw.settings | made_by)
 
 
-def _mask(raw: HumanMotion, part: str, poses: dict[str, Floats], settings: dict[str, Any]) -> Bools:
+def _repair_part(
+    raw: HumanMotion, part: str, poses: dict[str, Floats], settings: dict[str, Any]
+) -> PartRepair:
+    arm, threshold = poses[part.replace("hand", "arm")], step_threshold(part)
+
+    def filled(joints: Floats, within: Bools | bool = True) -> PartRepair:
+        mask = _mask(raw, part, joints, arm, settings) & within
+        repair = PartRepair(joints, mask, threshold, settings)
+        repair.fill_gaps()
+        return repair
+
+    repair = filled(poses[part])
+    if part.endswith("arm"):
+        above_wrist = repair.poses[:, :-1]
+        if settings["spare_arm_for_wrist"] and repair.flagged.any():
+            above_wrist[:] = filled(arm[:, :-1], repair.flagged).poses
+        above_wrist[:] = smooth_restless_windows(above_wrist, settings["arm_smoothing"])
+    if not settings["flag_every_large_step"]:
+        repair.ease_large_steps()
+    return repair
+
+
+def _mask(
+    raw: HumanMotion, part: str, poses: Floats, arm: Floats, settings: dict[str, Any]
+) -> Bools:
     column, threshold = PARTS.index(part), step_threshold(part)
     missing = ~raw.observed[:, column]
-    wrong = raw.image_cue[:, column] | cues.oscillations(
-        poses[part], threshold, settings["oscillations"]
-    )
+    wrong = raw.image_cue[:, column] | cues.oscillations(poses, threshold, settings["oscillations"])
     if settings["flag_every_large_step"]:
-        wrong |= cues.large_steps(poses[part], threshold)
+        wrong |= cues.large_steps(poses, threshold)
     wrong = wrong | missing if settings["grow_around_missing"] else wrong & ~missing
     mask = grown(wrong, settings["mask_growth"]) | missing
     if settings["frozen"] and not raw.source.synthetic:
-        arm = poses[part.replace("hand", "arm")]
-        mask |= cues.frozen(poses[part], arm, threshold, settings["frozen"])
+        mask |= cues.frozen(poses, arm, threshold, settings["frozen"])
     return mask
