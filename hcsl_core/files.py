@@ -26,15 +26,20 @@ def atomic_writer(path: Path) -> Iterator[BinaryIO]:
     """A stream that replaces `path` once it is whole. A failure leaves the old file as it was."""
     partial = None
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        descriptor, partial = tempfile.mkstemp(PARTIAL_SUFFIX, ".", path.parent)
+        if path.exists() and not path.is_file():  # a device or a pipe, which must not be replaced
+            with path.open("wb") as device:
+                yield device
+            return
+        target = Path(os.path.realpath(path))  # through a link, which stays one
+        target.parent.mkdir(parents=True, exist_ok=True)
+        descriptor, partial = tempfile.mkstemp(PARTIAL_SUFFIX, ".", target.parent)
         with os.fdopen(descriptor, "w+b") as stream:
             yield stream
             stream.flush()
             os.fsync(descriptor)
         # mkstemp makes a private file; a lab's library is as open as its folder.
-        os.chmod(partial, path.parent.stat().st_mode & 0o664)
-        os.replace(partial, path)
+        os.chmod(partial, target.parent.stat().st_mode & 0o664)
+        os.replace(partial, target)
     except OSError as error:
         raise HcslError(
             f"{path}: cannot be written ({error.strerror or error}); "
