@@ -19,17 +19,7 @@ if "${install[@]}" --only-binary cyclonedds "$wanted" 2>/dev/null; then
 fi
 
 if [[ -z ${CYCLONEDDS_HOME:-} ]]; then
-    missing=()
-    [[ -e /usr/include/dds/dds.h ]] || missing+=(cyclonedds-dev)
-    command -v idlc >/dev/null || missing+=(cyclonedds-tools)
-    command -v cc >/dev/null || missing+=(gcc libc6-dev)
-    if ((${#missing[@]})); then
-        as_root=()
-        ((EUID == 0)) || as_root=(sudo)
-        "${as_root[@]}" apt-get update -qq
-        "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
-            apt-get install -qq --yes --no-install-recommends "${missing[@]}"
-    fi
+    "$(dirname "$0")/install_debian.sh" cyclonedds-dev cyclonedds-tools gcc libc6-dev
     # The build wants one prefix, and remembers it: keep that with the venv.
     export CYCLONEDDS_HOME=$venv/cyclonedds
     mkdir -p "$CYCLONEDDS_HOME"

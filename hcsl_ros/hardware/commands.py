@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
-from hcsl_core.control.double_support import DoubleSupport
 
 from hcsl_core.arrays import Floats
+from hcsl_core.control.double_support import DoubleSupport
 from hcsl_core.control.law import ARM_MOTORS, BODY_MOTORS, FINGER_MOTORS, LEG_MOTORS
 from hcsl_core.control.signals import JointCommand, MeasuredState
 from hcsl_core.robot.description import joint_limits

@@ -1,6 +1,7 @@
 """Cyclone DDS with the vendor's types, on one named interface."""
 
 import re
+import sys
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -89,6 +90,7 @@ class Bus:
 
     def __init__(self, interface: Interface, settings: Settings) -> None:
         check_library()
+        sys.audit("hcsl_ros.dds.join", str(interface.address.ip))  # native sockets raise no event
         domain = dds_domain(interface, settings)
         # The SDK's own configuration writes a trace to /tmp, and fails if another user has.
         channel.ChannelConfigHasInterface = cyclone_config(interface)

@@ -50,6 +50,7 @@ class Emulator:
         self._service = _serve_mode_switch(self.robot)
         self._operator = Operator(self.robot) if auto else None
         self._stage: Stage | None = None
+        self._hoist = "slack"
         self._timed_faults: dict[str, float] = {}  # seconds into each play
         self._play_began = self._press_ends = np.inf
 
@@ -118,6 +119,10 @@ class Emulator:
                 self._tell(f"driver {name}")
             if self._operator:
                 self._operator.read(Stage[name], backend == G1_ARMS)
+        hoist = "lifted" if robot.hoist.lifted else "slack" if robot.hoist.slack else self._hoist
+        if hoist != self._hoist:
+            self._hoist = hoist
+            self._tell(f"hoist {hoist}")
         for fault, after_s in self._timed_faults.items():
             if robot.time >= self._play_began + after_s and fault not in robot.faults:
                 self.inject(fault)

@@ -1,0 +1,64 @@
+"""Moves a finger and the thumb of one hand, and asks a person what they saw."""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
+
+import numpy as np
+
+from hcsl_core.errors import HcslError
+from hcsl_core.robot.joints import SIDES
+from hcsl_ros.hardware.inspire import FULL_SCALE, MOTORS, NO_MOVE, STROKE_S, Hand, Scale
+from hcsl_ros.hardware.modbus import ModbusClient, ModbusError
+from hcsl_ros.hardware.network import Interface
+from hcsl_ros.hardware.settings import Settings
+
+Ask = Callable[[str, Sequence[str]], str]
+"""Puts a question, and gives one of its choices."""
+
+_TRAVEL = 400
+_SPEED = 500
+_TRAVEL_S = 1.2 * STROKE_S * _TRAVEL / _SPEED
+_NOTHING = "none"
+
+
+def try_hand(interface: Interface, address: str, settings: Settings, ask: Ask) -> Scale | None:
+    """What the person confirmed; None if they saw something else move, or nothing."""
+    question = f"The hand at {address} will move its index finger, then its thumb. Is it clear?"
+    if ask(question, ("yes", "no")) == "no":
+        raise HcslError(f"{address}: was not moved; clear the hands, and try again")
+    try:
+        client = ModbusClient(interface, address, settings.hand_port, settings.hand_timeout_s)
+        with closing(client):
+            hand = Hand(client, Scale(SIDES[0]))  # only its raw values are used
+            hand.limit(settings.hand_force_g, _SPEED)
+            with _moved(hand, "index_1"):
+                side = ask(
+                    "Whose index finger moved: the ROBOT's left or right?", (*SIDES, _NOTHING)
+                )
+            if side == _NOTHING:
+                return None
+            with _moved(hand, "thumb_1") as closed:
+                way = ask(
+                    "Did its thumb swing in, in front of the palm, or out?", ("in", "out", _NOTHING)
+                )
+    except ModbusError as error:
+        raise HcslError(f"the hand at {address} {error}; check its power and cable") from error
+    return None if way == _NOTHING else Scale(side, thumb_reversed=(way == "in") != closed)
+
+
+@contextmanager
+def _moved(hand: Hand, motor: str) -> Iterator[bool]:
+    """One motor goes the way in which it has room, then back. Gives whether that closes it."""
+    index, values = MOTORS.index(motor), np.full(len(MOTORS), NO_MOVE)
+    start = hand.values()[index]
+    closes = bool(start >= FULL_SCALE / 2)
+    try:
+        values[index] = start + (-_TRAVEL if closes else _TRAVEL)
+        hand.move_values(values)
+        time.sleep(_TRAVEL_S)
+        yield closes
+    finally:
+        values[index] = start
+        hand.move_values(values)
+        time.sleep(_TRAVEL_S)

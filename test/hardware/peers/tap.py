@@ -1,0 +1,17 @@
+"""Prints each LowCmd of a backend on loopback as a line of JSON."""
+
+import json
+import sys
+
+from hcsl_ros.hardware import dds
+from hcsl_ros.hardware.network import find_interface
+from hcsl_ros.hardware.settings import load_settings
+
+bus = dds.Bus(find_interface("lo"), load_settings())
+reader = bus.reader(dds.command_topic(sys.argv[1] == "g1-arms"), depth=256)
+while True:
+    reader.wait(1.0)
+    for command in reader.take_objects():
+        knee, elbow = command.motor_cmd[3], command.motor_cmd[25]
+        line = {"knee": [knee.kp, knee.kd, knee.tau], "elbow": elbow.q}
+        print(json.dumps(line | {"weight": command.motor_cmd[29].q}), flush=True)

@@ -1,0 +1,150 @@
+"""What hardware refuses. `plan_replay` starts no node and sends nothing."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from replay_support import store, wave
+from support import hcsl, require
+
+from hcsl_core.control.controller import Controller
+from hcsl_core.control.lookup import base_policy
+from hcsl_core.errors import HcslError, UsageError
+from hcsl_core.library import Library
+from hcsl_core.robot.joints import STANDING_POSE
+from hcsl_core.simulation.simulator import Simulator
+from hcsl_core.timeline import timeline
+from hcsl_ros.hardware import commands, preflight
+from hcsl_ros.hardware.confirmation import (
+    check_answers,
+    confirmation_path,
+    store_answer,
+    stored_answers,
+)
+from hcsl_ros.hardware.inspire import Scale
+from hcsl_ros.hardware.settings import load_settings, user_settings_path
+from hcsl_ros.plan import Request, plan_replay
+
+
+@pytest.fixture
+def plan(tmp_path, monkeypatch):
+    require("rclpy"), require("unitree_sdk2py")
+    store(tmp_path, "wave", wave())
+    monkeypatch.setattr(preflight, "claim", lambda name: True)
+
+    def planned(sequence="wave", **options):
+        options = {"backend": "g1", "interface": "lo"} | options
+        return plan_replay(Request(sequence, tmp_path, **options), print)
+
+    return planned
+
+
+def test_hardware_plays_at_half_speed(plan):
+    assert (plan().speed, plan(backend="sim", interface="").speed) == (0.5, 1.0)
+
+
+@pytest.mark.parametrize("backend", ["g1", "g1-arms"])
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"interface": ""}, "sends nothing until you name"),
+        ({"fast": True}, "--fast is for the simulator"),
+        ({"speed": 1.01}, "speed 1 at most"),
+        ({"speed": float("nan")}, "out of range"),
+    ],
+)
+def test_unsafe_options_are_wrong_calls(plan, backend, options, words):
+    with pytest.raises(UsageError, match=words):
+        plan(backend=backend, **options)
+
+
+def test_the_command_names_the_missing_interface(tmp_path):
+    result = hcsl("replay", "anything", "--backend", "g1", "--library", tmp_path)
+    assert result.returncode == 2 and result.stderr.count("\n") == 1
+    assert "--interface" in result.stderr
+
+
+def test_an_uncertified_or_altered_reference_is_refused(plan, tmp_path):
+    store(tmp_path, "bare", replace(wave(), certificate=None))
+    store(tmp_path, "altered", replace(wave(), joint_pos=wave().joint_pos[::-1]))
+    for name in ("bare", "altered"):
+        with pytest.raises(HcslError, match="is not certified"):
+            plan(name)
+
+
+def test_a_stale_reference_is_refused(plan, tmp_path):
+    entry = Library(tmp_path).entry("wave")
+    entry.save("raw.direct", replace(wave(), certificate=None))
+    with pytest.raises(HcslError, match="is stale"):
+        plan(version="repair")
+
+
+def test_the_stand_in_needs_its_full_name(plan):
+    with pytest.raises(HcslError, match="only by its full name"):
+        plan("S000443")
+    assert plan("S000443_STANDIN").sequence == "S000443_STANDIN"
+
+
+def test_a_policy_that_falls_in_the_dry_run_is_refused(plan, monkeypatch):
+    class Unbalanced(Controller):
+        def step(self, state, frame):
+            command = super().step(state, frame)
+            return replace(command, torque=0 * command.torque)
+
+    monkeypatch.setattr(preflight, "Controller", Unbalanced)
+    with pytest.raises(HcslError, match="fails the dry run"):
+        plan()
+
+
+def test_the_dry_run_has_the_longest_delay():
+    """The robot answers a change of command only in the step after."""
+    settings, speeds = load_settings(), []
+    still = commands.stiff(STANDING_POSE[commands.ACTUATED], np.zeros(41), settings)
+    for torque in (0.0, 5.0):
+        simulator = Simulator(randomize=True, seed=settings.dry_run_seeds[0])
+        simulator.step(still)
+        simulator.step(replace(still, torque=still.torque + torque))
+        speeds.append(simulator.qvel.copy())
+    assert (speeds[0] == speeds[1]).all()
+    assert not preflight.dry_run(base_policy(), timeline(wave()), 2, settings)
+
+
+def test_real_hands_must_have_been_confirmed_on_their_sides():
+    addresses = {"left": "a", "right": "b"}
+    store_answer("a", Scale("left", thumb_reversed=True))
+    with pytest.raises(HcslError, match=r"hand at b has no confirmed side.*doctor"):
+        check_answers(addresses, stored_answers(), "wired")
+    store_answer("b", Scale("right"))
+    assert check_answers(addresses, stored_answers(), "wired")["a"].thumb_reversed
+    with pytest.raises(HcslError, match="swap left_hand and right_hand"):
+        check_answers({"left": "b", "right": "a"}, stored_answers(), "wired")
+    confirmation_path().write_text('{"hands": 3}')
+    assert stored_answers() == {}
+
+
+def test_a_replay_on_a_real_interface_asks_for_that_confirmation(plan, monkeypatch):
+    from hardware.test_network import WIRED
+
+    monkeypatch.setattr(preflight, "find_interface", lambda name: WIRED)
+    with pytest.raises(HcslError, match="has no confirmed side"):
+        plan(interface="wired")
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("hand_force: 200", "hand_force is no setting"),
+        ("hand_force_g: 4000", "cannot be 4000"),
+        ("state_timeout_s: .inf", "cannot be inf"),
+        ("stop_s: 0", "cannot be 0"),
+        ("left_hand: hand.local", "cannot be 'hand.local'"),
+        ("left_hand: 192.168.123.211", "both hands have one address"),
+        ("stiff_gains: {knee: [1]}", "stiff_gains cannot be"),
+        ("- [", "cannot be read as YAML"),
+    ],
+)
+def test_bad_settings_get_one_clear_line(text, words):
+    user_settings_path().parent.mkdir(parents=True)
+    user_settings_path().write_text(text)
+    with pytest.raises(HcslError, match=words):
+        load_settings()

@@ -1,0 +1,113 @@
+"""The table of nodes, and the messages between them."""
+
+import os
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from replay_support import Running, store, wave
+from support import ROOT, require
+
+from hcsl_core.control.signals import JointCommand, MeasuredState
+from hcsl_core.errors import HcslError
+from hcsl_core.library import Library
+from hcsl_core.records.rollout_file import load_rollout
+from hcsl_core.robot.joints import JOINT_NAMES
+from hcsl_ros.graph import NODES, nodes_of
+from hcsl_ros.isolation import claim_domain
+from hcsl_ros.job import Job
+from hcsl_ros.steps import StepCollector
+
+
+@pytest.fixture
+def messages():
+    require("rclpy")
+    return require("hcsl_ros.messages")
+
+
+def over_the_wire(message):
+    from rclpy.serialization import deserialize_message, serialize_message
+
+    return deserialize_message(serialize_message(message), type(message))
+
+
+def test_each_backend_has_its_nodes():
+    def names(**job):
+        return " ".join(node.name for node in nodes_of(Job(**job)))
+
+    assert names(rollout="file") == "reference policy simulator recorder"
+    assert names(backend="g1") == "reference policy g1_driver watchdog hand_driver"
+
+
+def test_each_node_has_the_executable_that_ros2_launch_looks_for():
+    for node in NODES:
+        script = ROOT / "scripts" / "nodes" / node.name
+        assert os.access(script, os.X_OK) and f'"hcsl_ros.nodes.{node.name}"' in script.read_text()
+        assert (ROOT / "hcsl_ros" / "nodes" / f"{node.name}.py").exists()
+
+
+def test_a_replay_keeps_off_the_robots_domain_and_off_other_replays(monkeypatch):
+    monkeypatch.setenv("ROS_DOMAIN_ID", "0")
+    assert claim_domain() >= 42
+    monkeypatch.setenv("ROS_DOMAIN_ID", "215")
+    assert claim_domain() == 215
+    assert 42 <= claim_domain() <= 101
+
+
+def test_a_reference_that_was_rebuilt_meanwhile_is_not_played(tmp_path):
+    store(tmp_path, "wave", wave())
+    job = Job(str(tmp_path), "wave", "raw", "repair", wave().motion_hash)
+    assert job.reference().id == "wave"
+    with pytest.raises(HcslError, match="was rebuilt"):
+        replace(job, reference_hash="another").reference()
+
+
+def test_steps_are_whole_and_in_order_whatever_arrives_first():
+    steps = []
+    collector = StepCollector("ab", lambda *step: steps.append(step))
+    for topic, stamp in ("a0", "a1", "a2", "b0", "b2", "b1", "a2", "b3", "a3"):
+        collector.add(topic, int(stamp), topic + stamp)
+    assert steps == [(0, "a0", "b0"), (2, "a2", "b2"), (3, "a3", "b3")]
+
+
+def test_joint_states_carry_all_53_joints_by_name_and_float32_survives(messages):
+    values = np.random.default_rng(0).normal(size=113).astype(np.float32)
+    state = MeasuredState(*np.split(values, [53, 106, 110]))
+    joints, imu = map(over_the_wire, messages.state_messages(1_500_000_001, state))
+    assert joints.name == list(JOINT_NAMES) and messages.stamp_of(imu) == 1_500_000_001
+    assert imu.orientation.w == values[106]
+    for name in ("name", "position", "velocity"):
+        setattr(joints, name, getattr(joints, name)[::-1])
+    read = messages.read_state(joints, imu)
+    assert np.concatenate(list(vars(read).values())).tolist() == values.tolist()
+
+
+def test_a_command_keeps_its_gains_and_a_missing_joint_is_named(messages):
+    command = JointCommand(*np.arange(205).reshape(5, 41))
+    message = over_the_wire(messages.command_message(0, command, compute_s=0.002))
+    assert np.array_equal(
+        list(vars(messages.read_command(message)).values()), np.arange(205).reshape(5, 41)
+    )
+    assert messages.read_compute_s(message) == 0.002
+    message.joint_names[3] = "knee"
+    with pytest.raises(HcslError, match="left_knee_joint is missing"):
+        messages.read_command(message)
+
+
+def test_the_launch_file_replays_and_scores(tmp_path, monkeypatch):
+    pytest.importorskip("launch_ros")
+    prefixes = filter(None, (os.environ.get("AMENT_PREFIX_PATH"), sys.prefix))
+    monkeypatch.setenv("AMENT_PREFIX_PATH", os.pathsep.join(prefixes))
+    monkeypatch.setenv("ROS_LOG_DIR", str(tmp_path / "log"))
+    monkeypatch.chdir(tmp_path)  # in the checkout, `import launch` could find its launch/ folder
+    store(tmp_path, "000443", wave())
+    ros2 = ("-c", "import sys; from ros2cli.cli import main; sys.exit(main())")
+    words = ("launch", ROOT / "launch" / "replay.launch.py", f"library:={tmp_path}")
+    with Running(*words, "sequence:=000443", program=ros2) as run:
+        assert run.finish()[0] == 0 and "ActionScore" in run.text, run.text
+    (path,) = Library(tmp_path).entry("000443").rollouts_folder.glob("*.npz")
+    assert load_rollout(Path(path)).end_reason == "finished"
+    with Running(*words, "sequence:=unknown", program=ros2) as run:
+        assert run.finish()[0] != 0 and "is not in the library" in run.text

@@ -1,0 +1,92 @@
+"""`hcsl replay` in simulation: real nodes in processes of their own."""
+
+import os
+import signal
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from replay_support import Running, is_running, store, wait_for, wave
+from support import hcsl, hcsl_json, require
+
+from hcsl_core.library import Library
+from hcsl_core.records.rollout_file import load_rollout
+
+TIMING = ("wall_time", "compute_s")
+
+
+@pytest.fixture(autouse=True)
+def ros():
+    require("rclpy")
+
+
+def rollout_of(run):
+    code, (score,) = run.finish()
+    assert code == 0 and score["finished"], run.text
+    return load_rollout(Path(score["rollout"]))
+
+
+def test_replays_side_by_side_hear_only_their_own_nodes_and_equal_simulate(tmp_path):
+    # YAML would read one of these ids as a boolean, and the other as a number.
+    library = tmp_path / "a: 'b' #手"
+    store(library, "Y", wave())
+    store(library, "007", replace(wave(), joint_pos=wave().joint_pos[:12]))
+    options = ("--library", library, "--json")
+    with (
+        Running("replay", "Y", "--fast", *options) as first,
+        Running("replay", "Y", "--fast", *options) as second,
+        Running("replay", "007", *options) as paced,
+    ):
+        rollouts = [rollout_of(run) for run in (first, second, paced)]
+    simulated = [
+        load_rollout(Path(score["rollout"]))
+        for score in hcsl_json("simulate", "Y", "007", *options[:2])
+    ]
+    for replayed, expected in zip(rollouts, (simulated[0], *simulated), strict=True):
+        assert replayed.trial.id == expected.trial.id
+        for name in set(expected.steps.dtype.names) - set(TIMING):
+            np.testing.assert_allclose(replayed.steps[name], expected.steps[name], atol=1e-9)
+    for name in set(rollouts[0].steps.dtype.names) - set(TIMING):
+        np.testing.assert_array_equal(rollouts[0].steps[name], rollouts[1].steps[name])
+    steps = rollouts[2].steps
+    assert steps["wall_time"][-1] > steps["time"][-1] / 2  # without --fast it waits for the clock
+
+
+@pytest.mark.parametrize(
+    "victim", ["reference", "policy", "simulator", "recorder", "ctrl-c", "cli"]
+)
+def test_a_killed_node_or_ctrl_c_stops_all_and_leaves_an_unfinished_rollout(tmp_path, victim):
+    store(tmp_path, "wave", wave(120))
+    folder = Library(tmp_path).entry("wave").rollouts_folder
+    with Running("replay", "wave", "--speed", 0.05, "--library", tmp_path, "--json") as run:
+        (path,) = wait_for(lambda: list(folder.glob("*.npz")), lambda: f"a rollout:\n{run.text}")
+        wait_for(lambda: len(load_rollout(path)) > 5, lambda: f"steps:\n{run.text}")
+        nodes, began = dict(run.nodes()), time.monotonic()
+        if victim == "ctrl-c":
+            os.killpg(run.process.pid, signal.SIGINT)
+        else:
+            os.kill(nodes.get(victim, run.process.pid), signal.SIGKILL)
+        wait_for(lambda: not any(map(is_running, nodes.values())), "every node stop")
+        assert time.monotonic() - began < 30  # of 120 s to play; benchmarks/replay.py times it
+        code, scores = run.finish()
+    assert len(nodes) == 4 and code != 0 and "Traceback" not in run.text
+    assert len(load_rollout(path)) > 5 and load_rollout(path).end_reason != "finished"
+    if victim != "cli":
+        assert not scores[0]["finished"]
+        assert ("interrupted" if victim == "ctrl-c" else f"the {victim} node") in run.err[-1]
+
+
+def test_wrong_calls_get_one_line_and_start_nothing(tmp_path):
+    store(tmp_path, "wave", wave())
+    for words, code, expected in (
+        (["wavy"], 1, "the nearest are wave"),
+        (["wave", "--speed", 0], 2, "out of range"),
+        (["wave", "--interface", "lo"], 2, "the simulator uses no network interface"),
+        (["wave", "--recipe", "paper"], 1, "has no paper policy"),
+    ):
+        result = hcsl("replay", *words, "--library", tmp_path)
+        assert (result.returncode, result.stderr.count("\n")) == (code, 1)
+        assert expected in result.stderr
+    assert not Library(tmp_path).entry("wave").rollouts_folder.exists()
