@@ -165,3 +165,13 @@ def distance_by_group(motion, clean):
     angles = angles_between(motion.rotations, clean.rotations)
     by_part = [angles[:, joints].max(axis=1).mean() for joints in PART_JOINTS.values()]
     return np.reshape(by_part, (2, 2)).mean(axis=0)
+
+
+def upper_body_error(motion, signer, fingers=True):
+    """The largest distance, in m, between their arm joints, each seen from its own chest."""
+    chest, joints = HUMAN_INDEX["spine3"], [*range(16, 22), *(range(25, 55) if fingers else ())]
+    seen = []
+    for each in (Signer.of(motion), signer):
+        positions, rotations = each.world()
+        seen.append((positions[:, joints] - positions[:, [chest]]) @ rotations[chest].as_matrix())
+    return np.linalg.norm(seen[0] - seen[1], axis=-1).max()

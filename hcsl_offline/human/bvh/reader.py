@@ -30,6 +30,7 @@ _UNITS_M = np.array([1.0, 0.1, 0.0254, 0.01, 0.001])
 _SIZE_TOLERANCE = 1.4  # a rig further from an adult's size than this has units of its own
 _UPRIGHT_RAD = 0.6  # a chest this near to the rig's axes stands along them
 _TIP_BEND_RAD = 0.8  # an end site further off its finger's line than this is a placeholder
+_COLLAR_SLOPE_RAD = 1.0
 _SAMPLES = 64
 _AIMS = {
     f"{side}_{joint}": f"{side}_{child}"
@@ -124,7 +125,10 @@ class _Shape:
             return palm_rotation(side, middle, index - pinky)
         if _AIMS.get(joint) in bones:
             rest_bone = quat.rotate(inherited, AVERAGE_OFFSETS[HUMAN_INDEX[_AIMS[joint]]])
-            return quat.multiply(quat.swing(rest_bone, self._span(joint, _AIMS[joint])), inherited)
+            turn = quat.swing(rest_bone, self._span(joint, _AIMS[joint]))
+            # Rigs root the collar at any height, so its slope is the body's shape and no pose.
+            is_shape = name == "collar" and quat.distance(turn, quat.IDENTITY) < _COLLAR_SLOPE_RAD
+            return inherited if is_shape else quat.multiply(turn, inherited)
         if (tip := f"{joint[:-1]}4") in bones:
             rest_bone = quat.rotate(inherited, AVERAGE_OFFSETS[HUMAN_INDEX[joint]])
             span = self._span(joint, tip)

@@ -13,7 +13,8 @@ from scipy.ndimage import gaussian_filter1d
 from hcsl_core.arrays import Bools, Floats
 from hcsl_core.paths import load_config
 from hcsl_offline.human import quaternions as quat
-from hcsl_offline.human.landmarks.camera import Camera, DepthScale
+from hcsl_offline.human.landmarks.camera import Camera
+from hcsl_offline.human.landmarks.depth_scale import DepthScale
 
 _ITERATIONS = 6
 _UNKNOWNS = 4  # a frame: left elbow, left wrist, right elbow, right wrist

@@ -1,6 +1,7 @@
 """A hand's 21 points as a palm's direction and fifteen finger rotations."""
 
 import numpy as np
+from scipy.special import softmax
 
 from hcsl_core.arrays import Floats
 from hcsl_core.records.human import HUMAN_FINGERS
@@ -17,7 +18,6 @@ _PALM_SPANS = np.array([(0, 5), (0, 9), (0, 13), (0, 17), (5, 17), (1, 17), (1, 
 _GAINS = np.geomspace(0.7, 2.4, 12)
 _MEDIAPIPE_GAIN = 1.6  # its hands are this much flatter than they are
 _GAIN_VARIETY = 0.3
-_SAMPLES = 96
 _BEND_RANGES = ((-0.45, 1.7), (-0.15, 2.0), (-0.15, 1.6))  # rad, from the knuckle outwards
 _SPREAD_RANGE = 0.6
 _SIZE_RANGE = (0.7, 1.35)
@@ -27,13 +27,12 @@ def fit_hand_gain(hands: Floats, trust: float) -> float:
     """The factor on z at which the palms of (K, 21, 3) hands keep their shape best."""
     if not len(hands):
         return 1.0
-    hands = hands[:: -(-len(hands) // _SAMPLES)]
     squares = np.square(hands[:, _PALM_SPANS[:, 1]] - hands[:, _PALM_SPANS[:, 0]])
     lengths = np.log(squares[..., :2].sum(-1) + _GAINS[:, None, None] ** 2 * squares[..., 2] + 1e-9)
     shapes = (lengths - lengths.mean(axis=2, keepdims=True)) / 2
     unsteady = np.abs(shapes - shapes.mean(axis=1, keepdims=True)).mean(axis=(1, 2))
     surprise = np.log(_GAINS / _MEDIAPIPE_GAIN ** (1 - trust)) / _GAIN_VARIETY
-    return float(_GAINS[(8 * np.log(unsteady + 0.01) + surprise**2 / 2).argmin()])
+    return float(_GAINS @ softmax(-8 * np.log(unsteady + 0.01) - surprise**2 / 2))
 
 
 def hand_offsets(side: str, hands: Floats) -> Floats:

@@ -10,8 +10,9 @@ from hcsl_offline.human import quaternions as quat
 from hcsl_offline.human.image.cue import stray_hands, visible_arms
 from hcsl_offline.human.image.keypoints import Keypoints
 from hcsl_offline.human.landmarks import trunk
-from hcsl_offline.human.landmarks.camera import Camera, DepthScale, fit_depth_scale
+from hcsl_offline.human.landmarks.camera import Camera
 from hcsl_offline.human.landmarks.depth import ArmSightings, solve_arms
+from hcsl_offline.human.landmarks.depth_scale import DepthScale, fit_depth_scale
 from hcsl_offline.human.landmarks.hands import fit_hand, fit_hand_gain, hand_offsets
 from hcsl_offline.human.landmarks.holistic import Holistic, read_holistic
 from hcsl_offline.human.landmarks.pose_file import parse_pose
@@ -31,6 +32,7 @@ from hcsl_offline.human.track import Track, checked_fps, no_person
 
 _LEAST_SEEN_SHARE = 0.05  # an arm seen less than this is the detector's guess throughout
 _RELAXING_TRAVEL_M = 0.3  # an unseen wrist straightens as it moves this far from its last sighting
+_SCALE_FRAMES = 30
 _ARM_OUTLIER = 0.15  # shoulder widths
 _SHOULDERS = AVERAGE_JOINTS[joint_indices("left_shoulder", "right_shoulder")].mean(axis=0)
 
@@ -119,6 +121,8 @@ class _Lift:
         for depths_px in seen.body_depths:
             depths = depths_px * self._camera.metres_per_px
             rows = usable & np.isfinite(depths[..., :3]).all(axis=2)
+            frames = np.flatnonzero(rows.any(axis=1))
+            rows[np.delete(frames, slice(0, None, 1 + len(frames) // _SCALE_FRAMES))] = False
             if rows.any():
                 scale = fit_depth_scale(self._camera, arms_px[rows], depths[rows][:, :3])
                 fits.append((scale, scale.applied(depths)))
