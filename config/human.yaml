@@ -14,6 +14,7 @@ fused:
     mask_growth: 1
     grow_around_missing: true
     spare_arm_for_wrist: false
+    by_way_of_rest: false
     frozen: null
     short_gap: 10
     step_share: 0.9      # of the threshold, above which the right anchor moves on
@@ -26,6 +27,7 @@ fused:
     flag_every_large_step: false  # a large step that stays is eased, and keeps its movement
     grow_around_missing: false
     spare_arm_for_wrist: true     # a fault of the wrist alone leaves shoulder and elbow as they are
+    by_way_of_rest: true          # never interpolate a joint through half a turn
     frozen: {frames: 4, arm_travel: 0.3, catch_up_share: 0.25}
     # The second difference finds jitter, and passes over an arm that is merely fast.
     arm_smoothing: {difference: 2, floor: 0.1, growth: 2, sigma: 1.2, blend_sigma: 1}
@@ -53,3 +55,4 @@ lift:
   face_spread: 0.02            # of a hand that covers the face, from the face
   touch_spread: 0.025          # between hands that touch in the image
   touch_distance: 0.03
+  most_wrist_turn_deg: 135     # from straight, twist included; beyond it the hand is a gap

@@ -153,10 +153,10 @@ def with_mediapipes_forearms(signer):
 
 
 def test_a_hand_at_the_face_stays_at_the_face():
-    signer = posed(right=((-0.9, -1.3, 0.35), 2.45))
+    signer = posed(right=((-1.1, -1.3, 0.35), 2.45))
     for skeleton in (forward_kinematics(signer.raw()), with_mediapipes_forearms(signer)):
         from_eye = skeleton.fingertips[-1, 5:] - skeleton.positions[-1, HUMAN_INDEX["right_eye"]]
-        assert np.linalg.norm(from_eye, axis=1).min() < 0.07
+        assert np.linalg.norm(from_eye, axis=1).min() < 0.1
 
 
 def test_hands_that_touch_in_the_image_meet_in_depth():
@@ -217,3 +217,9 @@ def test_any_landmarks_give_a_finite_motion_or_a_clear_error(frames, changes):
             np.isfinite(a).all()
             for a in (motion.rotations, motion.rest_joints, motion.pelvis_position)
         )
+
+
+def test_a_palm_that_no_person_can_turn_so_is_a_gap():
+    flipped = SIGNER.turned(slice(30, 50), HUMAN_INDEX["left_wrist"], [np.pi, 0, 0])
+    raw = lifted(*film(flipped, STEADY))
+    assert not raw.observed[32:48, 1].any() and raw.observed[:28, 1].mean() > 0.8

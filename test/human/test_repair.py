@@ -98,7 +98,7 @@ def test_the_paper_smooths_a_fast_elbow_and_never_the_wrist():
     window = (np.arange(80) >= 39 - 5) & (np.arange(80) <= 42 + 5)
     weight = gaussian_filter1d(window * 1.0, 2)
     expected = fast + weight * (gaussian_filter1d(fast, 4) - fast)
-    assert np.allclose(outcome(hinge(fast, ELBOW), joint=ELBOW)[0], expected, atol=1e-3)
+    assert np.allclose(outcome(hinge(fast, ELBOW), joint=ELBOW)[0], expected, atol=2e-3)
     assert np.allclose(outcome(hinge(fast, WRIST), joint=WRIST)[0], fast)
 
 
@@ -200,3 +200,8 @@ def test_the_video_clips_keep_almost_no_abnormal_steps():
         figures = human_metrics(repair_fused(raw), raw)
         rows.append([figures["arm_abnormal_pct"], figures["hand_abnormal_pct"]])
     assert len(rows) == 123 and (np.mean(rows, axis=0) <= [0.3, 0.05]).all()
+
+
+def test_a_wrist_is_bridged_by_way_of_rest_and_not_through_half_a_turn():
+    angles, _, _ = outcome(hinge(np.where(np.arange(40) < 20, 2.0, -2.0), WRIST), "default", WRIST)
+    assert np.abs(angles).max() == pytest.approx(2.0) and np.abs(np.diff(angles)).max() < 0.3

@@ -184,10 +184,20 @@ class _Lift:
         palm, rotations[:, hand] = fit_hand(side, self._hands[:, index], self._fps)
         world = np.stack([self._chest, collar, upper, fore, palm], axis=1)
         rotations[:, arm] = quat.multiply(quat.inverse(world[:, :-1]), world[:, 1:])
-        hand_seen = self._hand_seen[:, index] & np.isfinite(palm[:, 0])
+        hand_seen = self._hand_seen[:, index] & _is_possible(rotations[:, arm[-1]])
+        rotations[np.ix_(~hand_seen, hand)] = np.nan
         rotations[:, arm[-1]] = _carried_wrist(rotations[:, arm[-1]], hand_seen, wrist)
         rotations[np.ix_(~self._arm_seen[:, index], arm)] = np.nan
         offsets[hand] = hand_offsets(side, self._hands[hand_seen, index])
+
+
+def _is_possible(wrist: Floats) -> Bools:
+    """(N,) whether a person can turn a wrist so. If not, the hand is flipped or is the other one."""
+    most = np.radians(load_config("human")["lift"]["most_wrist_turn_deg"])
+    possible = quat.distance(wrist, quat.IDENTITY) < most
+    wrist = wrist * np.sign(wrist[:, 3:])
+    flips = (quat.dot(wrist[1:], wrist[:-1]) < 0) & possible[1:] & possible[:-1]
+    return possible & ~np.append(flips, False) & ~np.append(False, flips)
 
 
 def _carried_wrist(rotation: Floats, seen: Bools, position: Floats) -> Floats:

@@ -9,6 +9,7 @@ from hcsl_core.records.provenance import NO_FRAME, Operation
 from hcsl_offline.human import quaternions as quat
 from hcsl_offline.human.masks import runs
 
+_JOINT_RANGE = np.radians(150)  # a joint further from rest has a rig's own zero pose
 _MEDOID_CANDIDATES = 300  # a longer segment is sampled, as the cost is quadratic
 
 
@@ -54,18 +55,18 @@ class PartRepair:
                 before, after = self._narrowest_bridge(track, step)
                 size[before:after] = 0.0
                 fraction = np.arange(1, after - before) / (after - before)
-                track[before + 1 : after] = quat.slerp(track[before], track[after], fraction)
+                track[before + 1 : after] = self._between(track[before], track[after], fraction)
                 frames = before + 1 + np.flatnonzero(~self.flagged[before + 1 : after])
                 self._record(frames, Operation.INTERPOLATED, before, after)
 
     def _narrowest_bridge(self, track: Floats, step: int) -> tuple[int, int]:
         """The nearest frames around a step that are within the step limit of each other."""
-        reach = int(np.pi / self._step_limit) + 1
+        reach = int(2 * np.pi / self._step_limit) + 1
         before = np.arange(step, max(step - reach, -1), -1)[:, None]
         after = np.arange(step + 1, min(step + 1 + reach, len(track)))
-        pace = quat.distance(track[before], track[after]) / (after - before)
-        # The pace, being below 1, only breaks ties between bridges of one width.
-        cost = np.where(pace <= self._step_limit, after - before, 4 * reach) + pace / np.pi
+        pace = self._angle(track[before], track[after]) / (after - before)
+        # The pace's share is below 1, so it only breaks ties between bridges of one width.
+        cost = np.where(pace <= self._step_limit, after - before, 4 * reach) + pace / (2 * np.pi)
         row, column = np.unravel_index(cost.argmin(), cost.shape)
         return int(before[row, 0]), int(after[column])
 
@@ -77,7 +78,7 @@ class PartRepair:
         while (
             after < last
             and not self.flagged[after + 1]
-            and quat.distance(self.poses[before], self.poses[after]).max()
+            and self._angle(self.poses[before], self.poses[after]).max()
             > self._step_limit * (after - before)
         ):
             after += 1
@@ -87,7 +88,9 @@ class PartRepair:
 
     def _interpolate(self, before: int, after: int) -> None:
         fraction = np.arange(1, after - before)[:, None] / (after - before)
-        self.poses[before + 1 : after] = quat.slerp(self.poses[before], self.poses[after], fraction)
+        self.poses[before + 1 : after] = self._between(
+            self.poses[before], self.poses[after], fraction
+        )
         self._record(slice(before + 1, after), Operation.INTERPOLATED, before, after)
 
     def _hold(self, start: int, stop: int, held: int, operation: Operation) -> None:
@@ -99,7 +102,7 @@ class PartRepair:
         count = self._settings["exit_blend"]
         fraction = np.arange(1, count + 1)[:, None] / (count + 1)
         frames = slice(stop - count, stop)
-        self.poses[frames] = quat.slerp(self.poses[stop - 1], self.poses[stop], fraction)
+        self.poses[frames] = self._between(self.poses[stop - 1], self.poses[stop], fraction)
         self._record(frames, Operation.EXIT_BLEND, held, stop)
 
     def _medoid(self, stop: int) -> int:
@@ -107,6 +110,24 @@ class PartRepair:
         stride = -(-stop // _MEDOID_CANDIDATES)
         poses = self.poses[:stop:stride]
         return stride * int(quat.distance(poses[:, None], poses).sum(axis=(1, 2)).argmin())
+
+    def _angle(self, start: Floats, end: Floats) -> Floats:
+        short = quat.distance(start, end)
+        return np.where(self._goes_round(start, end), 2 * np.pi - short, short)
+
+    def _between(self, start: Floats, end: Floats, fraction: Floats) -> Floats:
+        goes_round = self._goes_round(start, end)
+        if goes_round.any():
+            # The long way is the short way backwards, and on for the rest of a full turn.
+            short = np.maximum(quat.distance(start, end), 1e-9)
+            fraction = fraction * np.where(goes_round, 1 - 2 * np.pi / short, 1.0)
+        return quat.slerp(start, end, fraction)
+
+    def _goes_round(self, start: Floats, end: Floats) -> Bools:
+        """Whether the short way would twist a joint through half a turn, which no person can."""
+        in_range = np.minimum(np.abs(start[..., 3]), np.abs(end[..., 3])) > np.cos(_JOINT_RANGE / 2)
+        crosses = quat.dot(start, end) * start[..., 3] * end[..., 3] < 0
+        return crosses & in_range & self._settings["by_way_of_rest"]
 
     def _record(self, frames: Any, operation: Operation, before: int, after: int) -> None:
         self.flagged[frames], self.operation[frames] = True, operation
