@@ -48,7 +48,6 @@ def node_environment(domain: int) -> dict[str, str]:
         "ROS_DISCOVERY_SERVER": "",
         "FASTDDS_DEFAULT_PROFILES_FILE": profile,
         **({} if _has_fast_dds_3() else {"FASTRTPS_DEFAULT_PROFILES_FILE": profile}),
-        "RCUTILS_CONSOLE_OUTPUT_FORMAT": "{name}: {message}",
         "OMP_NUM_THREADS": "1",
         "OPENBLAS_NUM_THREADS": "1",
     }

@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import fields
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import rclpy
@@ -22,6 +23,7 @@ from std_msgs.msg import Empty
 from hcsl_core.errors import HcslError, one_line
 from hcsl_core.paths import load_config
 from hcsl_ros import topics
+from hcsl_ros.background import Console
 from hcsl_ros.job import Job
 from hcsl_ros.messages import stamp_of
 from hcsl_ros.steps import StepCollector
@@ -41,6 +43,7 @@ class ReplayNode(Node):
         )
         if not self.job.sequence:
             raise HcslError("has no job; start it with `hcsl replay` or replay.launch.py")
+        self.console = Console()
         self.done = False
         self.interrupted = False
         self._launcher = _LAUNCHER
@@ -68,13 +71,13 @@ class ReplayNode(Node):
             self.subscribe(topic, partial(collect, topic.name))
 
     def tell(self, text: str) -> None:
-        self.get_logger().info(text)
+        self.console.tell(f"{self.get_name()}: {text}")
 
     def interrupt(self) -> None:
         """A stop signal. A robot needs its nodes to get safe, so there only its guards take it."""
         self.interrupted = not self.job.on_hardware
 
-    def spin_once(self, timeout_s: float = _POLL_S) -> None:
+    def spin_once(self, timeout_s: float) -> None:
         self._spinner.spin_once(timeout_sec=max(0.0, timeout_s))
         if os.getppid() != self._launcher:
             self._launcher = os.getppid()
@@ -117,9 +120,12 @@ def run_node(node_type: Callable[[], ReplayNode]) -> None:
     except KeyboardInterrupt:
         pass
     except (HcslError, OSError) as error:
-        print(f"{node.get_name() if node else 'hcsl'}: {one_line(error)}", file=sys.stderr)
+        if node is None:
+            sys.exit(f"{Path(sys.argv[0]).stem}: {one_line(error)}")
+        node.tell(one_line(error))
     finally:
         if node is not None:
+            node.console.flush()
             node.destroy_node()
         rclpy.try_shutdown()
     sys.exit(exit_code)

@@ -50,6 +50,7 @@ def start(context):
         Node(
             package=PACKAGE,
             executable=node.name,
+            exec_name=node.name,
             prefix=shlex.quote(sys.executable),  # the Python that could import this package
             ros_arguments=ros_arguments(job),
             additional_env=node_environment(domain),
@@ -84,9 +85,9 @@ class Ending:
     def on_exit(self, node, event, context):
         self.running.remove(node)
         if event.returncode:
-            self.failed.append(node.name)
+            self.failed.append("interrupted" if context.is_shutdown else f"{node.name} failed")
         if self.failed and not (self.job.on_hardware and self.running):
-            raise HcslError(f"the replay stopped, as its {self.failed[0]} node did")
+            raise HcslError(f"the replay stopped: {self.failed[0]}")
         if self.running or not self.job.rollout:
             return None
         score = [sys.executable, "-m", "hcsl_cli", "score", self.job.rollout]

@@ -17,6 +17,7 @@ class Fault(Enum):
     HEAT_WARNING = "heat warning", Response.STOP
     LOW_BATTERY = "low battery", Response.STOP
     NODE_LOST = "node lost", Response.STOP
+    BAD_MESSAGE = "malformed message", Response.STOP
     INTERRUPTED = "interrupted", Response.STOP
     NO_RAMP = "no clear path to standing", Response.STOP
     BLOCKED = "arm blocked", Response.SOFTEN

@@ -68,7 +68,8 @@ class WatchdogEnd:
         """Returns when the driver has ended: with how it died, or nothing after its farewell."""
         while True:
             # Before its first command, a slow driver endangers nothing.
-            if not select.select([self._driver], [], [], self.last_command and timeout_s)[0]:
+            patience_s = timeout_s if self.last_command else None
+            if not select.select([self._driver], [], [], patience_s)[0]:
                 # If it woke up, there would be two publishers.
                 with suppress(ProcessLookupError):
                     os.kill(self._driver_pid, signal.SIGKILL)

@@ -22,10 +22,12 @@ from hcsl_ros.hardware.pacing import Pace
 from hcsl_ros.hardware.ramp import Ramp, plan_ramp
 from hcsl_ros.hardware.safety import POLICY_STAGES, Events, Safety, Stage, advance, sends_commands
 from hcsl_ros.hardware.settings import Settings
-from hcsl_ros.hardware.silence import ROBOT
+from hcsl_ros.hardware.silence import POLICY, RECORDER, REFERENCE, ROBOT
 from hcsl_ros.hardware.wire import LOW_CMD, WEIGHT_SLOT, Button, low_cmd
 
 _TRACKED_STAGES = (Stage.RAMP, Stage.HOLD, *POLICY_STAGES)
+_NODES = (RECORDER, REFERENCE, POLICY)
+_NEEDED_NO_MORE = {Stage.BALANCE: (RECORDER,), Stage.DAMPING: _NODES, Stage.WEIGHT_OUT: _NODES}
 
 
 class Pilot:
@@ -68,6 +70,7 @@ class Pilot:
         self._stage_steps = self._stage_steps + 1 if self.stage is before else 0
         if self.stage is not before:
             self._start_task()
+            monitor.silence.dismiss(_NEEDED_NO_MORE.get(self.stage, ()))
         self._note_outcome(before)
         self._move_playhead()
         monitor.next_step()

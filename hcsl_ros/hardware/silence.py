@@ -1,5 +1,6 @@
 """Who has been heard from, and whose silence is a fault. Time is counted in control steps."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from hcsl_core.robot.joints import SIDES
@@ -33,6 +34,10 @@ class Silence:
 
     def hear(self, peer: str, step: int) -> None:
         self._heard[peer] = max(step, self._heard.get(peer, step))
+
+    def dismiss(self, peers: Collection[str]) -> None:
+        """They are needed no more."""
+        self._rules = {peer: rule for peer, rule in self._rules.items() if peer not in peers}
 
     def missing(self, step: int) -> list[str]:
         return [

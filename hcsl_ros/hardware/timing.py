@@ -52,3 +52,10 @@ class LoopTiming:
             "deadlines": self.deadlines,
             "missed_deadlines": self.missed,
         }
+
+    def summary(self) -> str:
+        return (
+            "state to command took {state_to_command_median_ms} ms at the median and "
+            "{state_to_command_p99_ms} ms at the 99th percentile; "
+            "{missed_deadlines} of {deadlines} deadlines were missed"
+        ).format_map(self.figures())

@@ -51,7 +51,9 @@ class Layout:
 
     def __init__(self, fields: list[Any]) -> None:
         self.dtype = _struct(fields)
-        in_struct, in_cdr, end = [], [], 0
+        in_struct: list[int] = []
+        in_cdr: list[int] = []
+        end = 0
         for offset, size in _numbers(self.dtype, 0):
             start = -(-end // size) * size
             end = start + size

@@ -1,7 +1,6 @@
 """The robot's side of the graph. It leads the replay, and ends only when the robot is safe."""
 
 import time
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 from sensor_msgs.msg import JointState
@@ -10,9 +9,10 @@ from trajectory_msgs.msg import JointTrajectory
 
 from hcsl_core.collision.proof import prove_clear
 from hcsl_core.control.signals import frame_at
-from hcsl_core.errors import HcslError
+from hcsl_core.errors import one_line
 from hcsl_core.timeline import CONTROL_STEP_S, PlayedPath
 from hcsl_ros import messages, topics
+from hcsl_ros.background import Worker
 from hcsl_ros.diagnostics import driver_diagnostics
 from hcsl_ros.hardware import dds, inspire, silence
 from hcsl_ros.hardware.faults import Fault, describe
@@ -53,7 +53,7 @@ class G1DriverNode(ReplayNode):
             job.arms_only,
             monitor,
             ModeSwitch(settings.mode_timeout_s),
-            ThreadPoolExecutor(1),
+            Worker(),
             settings,
         )
         self._lifeline, self._timing, self._beat = DriverEnd(), LoopTiming(), Metronome()
@@ -80,6 +80,12 @@ class G1DriverNode(ReplayNode):
             raise KeyboardInterrupt
         self._pilot.interrupted = True
 
+    def spin_once(self, timeout_s: float) -> None:
+        try:
+            super().spin_once(timeout_s)
+        except Exception as error:  # the driver's death would drop the robot
+            self._monitor.report({Fault.BAD_MESSAGE: one_line(error)})
+
     def run(self) -> int:
         self.tell(prompt(self._pilot.safety))
         self._beat = Metronome()
@@ -92,6 +98,8 @@ class G1DriverNode(ReplayNode):
                 self.spin_once(0)
             self.spin_until(lambda: False, self._beat.left_s)
         self._lifeline.say_farewell()
+        if self._timing.deadlines:
+            self.tell(self._timing.summary())
         announce_done(self._out[topics.DONE])
         return 1 if self._monitor.faults else 0
 
@@ -173,11 +181,7 @@ class G1DriverNode(ReplayNode):
         stamp = messages.stamp_of(message)
         if stamp not in self._steps:
             return
-        try:
-            self._monitor.take_command(messages.read_command(message), self._steps[stamp])
-        except (HcslError, ValueError, IndexError):
-            self._monitor.report({Fault.POLICY: "its command is malformed"})
-            return
+        self._monitor.take_command(messages.read_command(message), self._steps[stamp])
         self._answered, self._compute_s = stamp, messages.read_compute_s(message)
         self._steps = {later: step for later, step in self._steps.items() if later > stamp}
 

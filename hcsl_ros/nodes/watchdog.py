@@ -19,7 +19,7 @@ _POLL_S = 0.1
 
 
 class WatchdogNode(ReplayNode):
-    _signalled = False
+    _may_end = False
 
     def __init__(self) -> None:
         super().__init__("watchdog")
@@ -32,13 +32,13 @@ class WatchdogNode(ReplayNode):
         self._line = WatchdogEnd()
 
     def interrupt(self) -> None:
-        self._signalled = True
+        self._may_end = True
 
     def run(self) -> int:
         death = self._watch()
         if not death:
             return 0
-        self._signalled = False
+        self._may_end = False  # a Ctrl-C so far was meant for the driver
         reason = f"driver dead: {death}"
         if self._line.last_command:
             self._make_safe(self._line.last_command, reason)
@@ -50,7 +50,7 @@ class WatchdogNode(ReplayNode):
     def _watch(self) -> str:
         deadline = time.monotonic() + self._settings.start_timeout_s
         while not self._line.accept(_POLL_S):
-            if self._signalled or time.monotonic() > deadline:
+            if self._may_end or time.monotonic() > deadline:
                 return "it never started"
         return self._line.watch(self._settings.driver_timeout_s)
 
@@ -61,24 +61,25 @@ class WatchdogNode(ReplayNode):
         self._outcome.publish(outcome_message(reason, 0))
         action = "handing the arms back" if arms_only else f"damping; {END_DAMPING}"
         self.tell(f"ALARM: {reason}; {action}")
-        stage = Stage.WEIGHT_OUT if arms_only else Stage.DAMPING
         states, earliest = (
             self._bus.reader(dds.LOW_STATE_TOPIC),
             beat.due + self._settings.damping_s,
         )
         for payload, final in commands:
+            self._show(Stage.WEIGHT_OUT if arms_only else Stage.DAMPING)
             beat.sleep()
             self._robot.write(payload)
-            if self._screen:
-                self._screen.write(dds.text_payload(f"{self.job.backend} {stage.name}"))
-            heard = [
-                s for each in states.take() if (s := LOW_STATE.decode(each.payload)) is not None
-            ]
-            self._signalled |= (
-                any(arms_only or buttons(state) & Button.START for state in heard) and final
-            )
-            if final and self._signalled and time.monotonic() > earliest:
-                return
+            for state in (LOW_STATE.decode(sample.payload) for sample in states.take()):
+                # Weight 0 that the robot has heard needs no repeating. Damping does.
+                if final and state is not None and (arms_only or buttons(state) & Button.START):
+                    self._may_end = True
+            if final and self._may_end and time.monotonic() > earliest:
+                break
+        self._show(Stage.DONE)
+
+    def _show(self, stage: Stage) -> None:
+        if self._screen:
+            self._screen.write(dds.text_payload(f"{self.job.backend} {stage.name}"))
 
 
 if __name__ == "__main__":

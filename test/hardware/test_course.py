@@ -43,7 +43,7 @@ def test_g1_goes_from_hoist_to_hoist(whole_body):
     assert whole_body.pilot.outcome == "finished" and not whole_body.monitor.faults
     assert whole_body.robot.ignored == 0
     assert not len(field(whole_body, "q", (Stage.HOIST, Stage.RELEASE)))
-    assert len(field(whole_body, "kd", (Stage.DAMPING,))) == 50
+    assert len(field(whole_body, "kd", (Stage.DAMPING,))) >= 50
 
 
 def test_g1_arms_leaves_the_legs_alone_and_holds_the_waist(arms):

@@ -3,7 +3,6 @@
 import os
 import signal
 import time
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -32,7 +31,7 @@ def test_replays_side_by_side_hear_only_their_own_nodes_and_equal_simulate(tmp_p
     # YAML would read one of these ids as a boolean, and the other as a number.
     library = tmp_path / "a: 'b' #手"
     store(library, "Y", wave())
-    store(library, "007", replace(wave(), joint_pos=wave().joint_pos[:12]))
+    store(library, "007", wave(48))
     options = ("--library", library, "--json")
     with (
         Running("replay", "Y", "--fast", *options) as first,
