@@ -8,10 +8,10 @@ from pathlib import Path
 from hcsl_core.errors import HcslError, UsageError, one_line
 from hcsl_core.library import Library
 from hcsl_offline.corpus.clips import Clip
+from hcsl_offline.corpus.failures import record_loss
 from hcsl_offline.corpus.manifest import Manifest
 from hcsl_offline.corpus.pool import Lost, run_tasks
 from hcsl_offline.corpus.request import Outcome, Request
-from hcsl_offline.corpus.sequence import build_sequence, record_loss
 
 
 @dataclass(frozen=True)
@@ -52,8 +52,15 @@ def build_all(
             waiting.append(request)
         else:
             yield outcome
-    for request, result in run_tasks(build_sequence, waiting, jobs, scheduler, timeout_s):
+    for request, result in run_tasks(_build, waiting, jobs, scheduler, timeout_s):
         yield record_loss(request, result.reason) if isinstance(result, Lost) else result
+
+
+def _build(request: Request) -> Outcome:
+    # Only the workers pay for importing the stages.
+    from hcsl_offline.corpus.sequence import build_sequence
+
+    return build_sequence(request)
 
 
 def _without_work(request: Request) -> Outcome | None:

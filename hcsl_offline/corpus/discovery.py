@@ -24,7 +24,7 @@ _NO_MOTION = re.compile(r"smpl[xh]?_(neutral|male|female).*|shape\.npz|.*_stagei
 def find_clips(inputs: Iterable[str | Path], passed_over: Collection[Path] = ()) -> list[Clip]:
     """Every sequence once, under an id of its own. `passed_over` are no inputs within a folder."""
     skipped = {os.path.realpath(path) for path in passed_over}
-    clips = {clip.place: clip for each in inputs for clip in _named(os.fspath(each), skipped)}
+    clips = {clip.place: clip for each in inputs for clip in _named(os.fspath(each), set(skipped))}
     taken: set[str] = set()
     for clip in clips.values():
         clip.id = next(name for name in _possible_ids(clip) if name not in taken)

@@ -15,6 +15,7 @@ from hcsl_core.records.motion import RobotMotion
 from hcsl_core.records.store import Record, record_hash
 from hcsl_core.robot.description import model_hash
 from hcsl_core.stages import HUMANS, reference_stage
+from hcsl_offline.corpus.failures import store_failure
 from hcsl_offline.corpus.manifest import Manifest, building, maker_digest
 from hcsl_offline.corpus.request import Outcome, Request
 from hcsl_offline.exchange.files import is_robot_motion, parse_robot_motion
@@ -40,38 +41,13 @@ def build_sequence(request: Request) -> Outcome:
         try:
             outcome = build.run()
         except Exception as error:  # whatever a stage raises costs this sequence alone
-            outcome = _store_failure(entry, manifest, request, build.stage, one_line(error))
+            outcome = store_failure(entry, manifest, request, build.stage, one_line(error))
         else:
             entry.clear_failure()
             stages = {k: state for k, state in manifest.stages.items() if state["status"] == "ok"}
             lasting = asdict(replace(outcome, unchanged=True))
             Manifest(request.clip.place, digest, stages, lasting).save(entry)
         return replace(outcome, seconds=time.perf_counter() - started)
-
-
-def record_loss(request: Request, reason: str) -> Outcome:
-    """Stores the failure of a sequence whose worker could not."""
-    with suppress(HcslError), building(entry := Library(request.library).entry(request.clip.id)):
-        stored = entry.status()
-        lacking = (s for s in _stages(request) if s not in stored or stored[s].stale)
-        return _store_failure(entry, Manifest.of(entry), request, next(lacking, "raw"), reason)
-    return Outcome(request.clip.id, "failed", reason)
-
-
-def _stages(request: Request) -> list[str]:
-    human, versions = request.settings.human, request.settings.steps[1:]
-    return ["raw", human, *(reference_stage(human, version) for version in versions)]
-
-
-def _store_failure(
-    entry: Entry, manifest: Manifest, request: Request, stage: str, reason: str
-) -> Outcome:
-    outcome = Outcome(entry.id, "failed", reason, stage=stage)
-    stages = manifest.stages | {stage: {"status": "failed", "reason": reason}}
-    with suppress(HcslError):  # a full disk must not hide the first cause
-        entry.note_failure(stage, reason)
-        Manifest(request.clip.place, "", stages, asdict(outcome)).save(entry)
-    return outcome
 
 
 class _Build:

@@ -192,7 +192,7 @@ class _Lift:
 
 
 def _is_possible(wrist: Floats) -> Bools:
-    """(N,) whether a person can turn a wrist so. If not, the hand is flipped or is the other one."""
+    """(N,) whether a person can turn a wrist so. If not, it is a flipped or wrong hand."""
     most = np.radians(load_config("human")["lift"]["most_wrist_turn_deg"])
     possible = quat.distance(wrist, quat.IDENTITY) < most
     wrist = wrist * np.sign(wrist[:, 3:])
