@@ -2,6 +2,7 @@ import os
 
 import pytest
 from hypothesis import settings
+from loopback_plugin import guard_network, stay_on_loopback  # noqa: F401
 
 os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
