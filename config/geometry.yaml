@@ -7,17 +7,18 @@ rate_limits:
   fingers: {speed: 4.8, acceleration: 100.0, jerk: 2000.0}
 
 # In each stage:
-#   clearance     what the solver asks of a pair, between parts and within a hand
+#   clearance     what the solver asks of a pair, between parts, from the legs (which sway
+#                 as the robot balances), and within a hand
 #   reach         pairs nearer than this enter a step's quadratic program
 #   penalty       on the square of a shortfall
 #   trust         the largest change of a joint in one step
-#   subdivisions  samples per frame, and
-#   iterations    the most steps, for each attempt in turn
+#   subdivisions  samples per frame; a list has one for each attempt in turn
+#   iterations    the most steps in an attempt
 #   smoothness    weights on the squares of first, second and third differences
 
 paper:
   arms:
-    clearance: {between_parts: 0.003, within_hand: 0.0002}
+    clearance: {between_parts: 0.003, from_legs: 0.003, within_hand: 0.0002}
     reach: 0.008
     penalty: 2.25e+8
     trust: 0.2
@@ -28,7 +29,7 @@ paper:
     relation: 12.0
     continuity: {position: 100.0, rotation: 20.0}
   fingers:
-    clearance: {between_parts: 0.0002, within_hand: 0.0002}
+    clearance: {between_parts: 0.0002, from_legs: 0.0002, within_hand: 0.0002}
     reach: 0.003
     penalty: 1.0e+8
     trust: 0.15
@@ -41,22 +42,25 @@ default:
   # The share of a clearance that must be proven between the samples too.
   proven_share: 0.6
   arms:
-    clearance: {between_parts: 0.005, within_hand: 0.001}
-    reach: 0.018
+    clearance: {between_parts: 0.005, from_legs: 0.01, within_hand: 0.001}
+    reach: 0.02
     penalty: 1.0e+7
     trust: 0.15
     subdivisions: 2
     iterations: 16
     attempts: 10
     smoothness: [0.3, 8.0, 100.0]
+    range_margin: 0.03  # the controller keeps clear of the hard stops
     # On the change from the direct reference and its differences: a correction comes on slowly,
     # so the sign's own movement survives.
     correction: [4.0, 30.0, 100.0]
+    # These multiply errors in metres and radians, which are then squared.
     palm: 20.0
-    place: {far: 8.0, near: 20.0}
+    order: 60.0
+    place: {far: 8.0, near: 35.0}
     between_hands: {centres: 8.0, nearest: 25.0}
   fingers:
-    clearance: {between_parts: 0.005, within_hand: 0.001}
+    clearance: {between_parts: 0.005, from_legs: 0.01, within_hand: 0.001}
     reach: 0.008
     penalty: 1.0e+7
     trust: 0.15

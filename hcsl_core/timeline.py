@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 from enum import IntEnum
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from hcsl_core.arrays import Floats, Ints, freeze_arrays
 from hcsl_core.records.motion import RobotMotion
@@ -121,6 +120,8 @@ def resampled(motion: RobotMotion, rate_hz: float) -> RobotMotion:
     """At another rate, with frames up to but not at the last one's time, and no transitions."""
     if motion.rate_hz == rate_hz:
         return motion
+    from scipy.spatial.transform import Rotation  # 0.4 s to import, which most nodes are spared
+
     frames = max(1, int(np.ceil(_sign_end(motion) * rate_hz)))
     knot = np.arange(frames) / rate_hz * motion.rate_hz
     before = knot.astype(int)

@@ -9,7 +9,7 @@ from hcsl_core.arrays import Floats, Ints
 from hcsl_core.collision.scene import POSES_AT_ONCE, Gaps, Placed, scene
 from hcsl_core.robot.joints import COUPLING_MATRIX
 from hcsl_core.robot.kinematics import cross, forward_kinematics, joints_above, on_standing_base
-from hcsl_offline.geometry.untangle import with_common_normals
+from hcsl_offline.geometry.untangle import Untangler
 
 _MOST_PER_SAMPLE = 20  # a deep overlap involves dozens of pairs; the worst few say the same
 
@@ -36,25 +36,39 @@ class ContactFinder:
     """
 
     def __init__(
-        self, samples: sparse.csr_matrix, joints: Ints, pairs: Ints, clearance: Floats, reach: float
+        self,
+        samples: sparse.csr_matrix,
+        joints: Ints,
+        pairs: Ints,
+        clearance: Floats,
+        reach: float,
+        order: Floats | None = None,
     ) -> None:
-        """`clearance` has a value for each audited pair."""
+        """`clearance` has a value for each audited pair.
+
+        With an `order` (S, 3) for the hands, at consecutive samples, deep overlaps are untangled.
+        """
         self._pairs, self._clearance, self._reach = pairs, clearance, reach
         self._starts = range(0, samples.shape[0], POSES_AT_ONCE)
         self._samples = [samples[start : start + POSES_AT_ONCE] for start in self._starts]
         self._watched = [np.zeros(0, dtype=int) for _ in self._starts]
+        self._untanglers = [
+            None if order is None else Untangler(order[start : start + POSES_AT_ONCE])
+            for start in self._starts
+        ]
         self._moving = np.flatnonzero(COUPLING_MATRIX[:, joints].any(axis=1))
         self._signs = _joint_signs()[:, self._moving]
         self._coupling = COUPLING_MATRIX[np.ix_(self._moving, joints)]
 
-    def __call__(self, knots: Floats, *, untangle: bool = False) -> Contacts:
-        """Along (K, 53) knots. To `untangle`, the samples must follow each other in time."""
+    def __call__(self, knots: Floats) -> Contacts:
+        """Along (K, 53) knots."""
         found = []
         for piece, start in enumerate(self._starts):
             qpos = on_standing_base(self._samples[piece] @ knots)
             placed = scene().place(qpos)
             gaps = self._gaps(piece, placed)
-            gaps, normal = with_common_normals(placed, gaps) if untangle else (gaps, gaps.normal)
+            untangler = self._untanglers[piece]
+            gaps, normal = untangler(placed, gaps) if untangler else (gaps, gaps.normal)
             shortfall = self._clearance[gaps.pair] - gaps.distance
             found.append((start + gaps.pose, shortfall, self._gradient(qpos, gaps, normal)))
         return Contacts(*map(np.concatenate, zip(*found, strict=True)))

@@ -12,14 +12,70 @@ from hcsl_core.collision.scene import pairs_in
 from hcsl_core.paths import load_config
 from hcsl_core.robot.joints import ACTIVE_FINGERS, ARMS, SIDES
 from hcsl_offline.geometry.contacts import moved_by
-from hcsl_offline.geometry.descent import Stage, descend, untangle
+from hcsl_offline.geometry.descent import descend, untangle
 from hcsl_offline.geometry.draft import Draft
-from hcsl_offline.geometry.landmarks import robot_landmarks, signer_landmarks
+from hcsl_offline.geometry.landmarks import Landmarks
 from hcsl_offline.geometry.paper_objective import FingerObjective
 from hcsl_offline.geometry.samples import blend_at, subdivided
 from hcsl_offline.geometry.seeds import ARM_SEEDS, FINGER_SEEDS, Seed, separated
 from hcsl_offline.geometry.sign_objective import SignObjective
-from hcsl_offline.retarget.signer import Signer
+from hcsl_offline.geometry.stage import Stage
+
+_TOUCHING_M = 1e-4
+_TRAPPED_SHARE = 0.5  # of the clearance, still lacking at the solver's own samples
+_FEEDBACK_PER_FRAME = 8
+
+
+def repair_default(draft: Draft, wanted: Landmarks) -> tuple[Floats, float]:
+    """The repaired (K, 53) knots, and the finger budget in degrees that they took."""
+    settings = load_config("geometry")["default"]
+    knots, objective = draft.start, FingerObjective(draft, settings["fingers"])
+    for budget_deg in settings["fingers"]["budgets_deg"]:
+        stage = Stage(
+            objective, draft.finger_limits(budget_deg), _thumb_pairs(), settings["fingers"]
+        )
+        knots, touches = _solve(draft, stage, knots, FINGER_SEEDS)
+        if not touches:
+            break
+
+    sign = SignObjective(draft, knots, wanted, settings["arms"])
+    limits = draft.arm_limits(settings["arms"]["range_margin"])
+    stage = Stage(sign, limits, moved_by(ARMS), settings["arms"])
+    knots = untangle(
+        stage, stage.within_limits(knots, draft.importance), draft.on_knots(sign.order)
+    )
+    return _solve(draft, stage, knots, ARM_SEEDS)[0], budget_deg
+
+
+def _thumb_pairs() -> Ints:
+    """Each thumb against its own fingers. Alone, neither can touch any part of its hand."""
+    thumbs, fingers = np.split(ACTIVE_FINGERS.reshape(len(SIDES), -1), [2], axis=1)
+    both = np.intersect1d(moved_by(thumbs.ravel()), moved_by(fingers.ravel()))
+    return np.intersect1d(both, pairs_in("within-hand"))
+
+
+def _solve(draft: Draft, stage: Stage, knots: Floats, seeds: Sequence[Seed]) -> tuple[Floats, bool]:
+    """The best knots of a bounded number of attempts, and whether anything still touches.
+
+    Where the proof fails between the solver's samples, the next attempt samples there too. Where
+    the solver saw a collision and could not mend it, the next attempt starts from a seed.
+    """
+    settings, untried, results = stage.settings, list(seeds), []
+    samples = blend_at(subdivided(len(knots), settings["subdivisions"]), len(knots))
+    for _ in range(settings["attempts"]):
+        knots = stage.within_limits(knots, draft.importance)
+        knots, shortfall = descend(stage, knots, samples, settings["iterations"])
+        failures = _find_failures(draft, stage, knots)
+        touching = failures.distance < _TOUCHING_M
+        results.append((bool(touching.any()), failures.lacking(stage), knots))
+        trapped = shortfall > _TRAPPED_SHARE * stage.least_clearance
+        if not len(failures.pair) or (trapped and not (touching.any() and untried)):
+            break
+        if trapped:
+            knots = separated(knots, failures.at[touching], failures.pair[touching], untried.pop(0))
+        samples = sparse.vstack([samples, failures.worst_samples()]).tocsr()
+    touches, _, knots = min(results, key=lambda result: result[:2])
+    return knots, touches
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,77 +87,18 @@ class _Failures:
     distance: Floats  # (F,) m
 
     @property
-    def severity(self) -> tuple[bool, float]:
-        overlap = float(np.sum(np.maximum(-self.distance, 0)))
-        return bool((self.distance < 1e-4).any()), overlap + 1e-6 * len(self.pair)
+    def at(self) -> Floats:
+        """(F,) fractional knot indices."""
+        return np.asarray(self.samples @ np.arange(self.samples.shape[1]))
 
+    def lacking(self, stage: Stage) -> float:
+        return float(np.sum(stage.clearance[self.pair] - self.distance))
 
-def repair_default(draft: Draft, signer: Signer | None) -> tuple[Floats, float]:
-    """The repaired (K, 53) knots, and the finger budget in degrees that they took."""
-    settings = load_config("geometry")["default"]
-    arm_pairs = moved_by(ARMS)
-    # Neither the thumb alone nor the four fingers alone can touch anything of their own hand.
-    thumbs, others = np.split(ACTIVE_FINGERS.reshape(len(SIDES), -1), [2], axis=1)
-    finger_pairs = np.intersect1d(moved_by(thumbs.ravel()), moved_by(others.ravel()))
-    finger_pairs = np.intersect1d(finger_pairs, pairs_in("within-hand"))
-
-    knots, objective = draft.start, FingerObjective(draft, settings["fingers"])
-    for budget_deg in settings["fingers"]["budgets_deg"]:
-        stage = Stage(objective, draft.finger_limits(budget_deg), finger_pairs, settings["fingers"])
-        knots, touches = _solve(draft, stage, knots, FINGER_SEEDS)
-        if not touches:
-            break
-
-    wanted = robot_landmarks(draft.direct.joint_pos) if signer is None else signer_landmarks(signer)
-    sign_objective = SignObjective(draft, knots, wanted, settings["arms"])
-    stage = Stage(sign_objective, draft.arm_limits(), arm_pairs, settings["arms"])
-    knots = untangle(stage, stage.within_limits(knots, draft.importance))
-    return _solve(draft, stage, knots, ARM_SEEDS)[0], budget_deg
-
-
-def _solve(draft: Draft, stage: Stage, knots: Floats, seeds: Sequence[Seed]) -> tuple[Floats, bool]:
-    """The best knots of a bounded number of attempts, and whether anything still touches."""
-    settings, untried, results = stage.settings, list(seeds), []
-    samples = blend_at(subdivided(len(knots), settings["subdivisions"]), len(knots))
-    for _ in range(settings["attempts"]):
-        knots = stage.within_limits(knots, draft.importance)
-        knots, shortfall = descend(stage, knots, samples, settings["iterations"])
-        failures = _find_failures(draft, stage, knots)
-        results.append((failures.severity, knots))
-        if DEBUG:
-            print(
-                "attempt",
-                len(stage.limits.joints),
-                f"{shortfall * 1e3:.1f}",
-                len(failures.pair),
-                failures.severity,
-                {
-                    (audited_pairs()[p].first.name, audited_pairs()[p].second.name)
-                    for p in failures.pair[np.argsort(failures.distance)[:3]]
-                },
-                (failures.samples @ np.arange(len(knots)))[np.argsort(failures.distance)[:3]]
-                - draft.sign.start
-                - 1,
-            )
-        if not len(failures.pair):
-            break
-        at = failures.samples @ np.arange(len(knots))
-        # What the solver saw and could not mend is trapped. What it did not see, it is shown.
-        if shortfall > _TRAPPED_M and untried and (touching := failures.distance < 1e-4).any():
-            knots = separated(knots, at[touching], failures.pair[touching], untried.pop(0))
-        order = np.argsort(failures.distance)
-        worst_per_place = order[
-            np.unique(np.rint(at[order] * _FEEDBACK_PER_FRAME), return_index=True)[1]
-        ]
-        samples = sparse.vstack([samples, failures.samples[worst_per_place]]).tocsr()
-    (touches, _), knots = min(results, key=lambda result: result[0])
-    return knots, touches
-
-
-_TRAPPED_M = 0.001
-_FEEDBACK_PER_FRAME = 8
-DEBUG = False
-from hcsl_core.robot.proxies import audited_pairs
+    def worst_samples(self) -> sparse.csr_matrix:
+        """One for each short stretch of the path: a sample serves every pair."""
+        order = np.argsort(self.distance, kind="stable")
+        _, first = np.unique(np.rint(self.at[order] * _FEEDBACK_PER_FRAME), return_index=True)
+        return self.samples[order[first]]
 
 
 def _find_failures(draft: Draft, stage: Stage, knots: Floats) -> _Failures:
@@ -112,6 +109,4 @@ def _find_failures(draft: Draft, stage: Stage, knots: Floats) -> _Failures:
         samples.append(blend_at(proof.failed_at, grid.shape[0]) @ grid)
         pairs.append(proof.failed_pair)
         distances.append(proof.failed_distance)
-    return _Failures(
-        sparse.vstack(samples).tocsr(), np.concatenate(pairs), np.concatenate(distances)
-    )
+    return _Failures(sparse.vstack(samples).tocsr(), *map(np.concatenate, (pairs, distances)))

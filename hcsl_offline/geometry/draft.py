@@ -42,10 +42,18 @@ class Draft:
     def free(self, joints: Ints) -> Floats:
         return self.start[1:-1, joints]
 
-    def arm_limits(self) -> Limits:
+    def on_knots(self, per_frame: Floats) -> Floats:
+        """(T, D) values of the sign's frames as (K, D), zero in the transitions."""
+        before = self.sign.start + 1
+        return np.pad(per_frame, ((before, len(self.start) - before - len(per_frame)), (0, 0)))
+
+    def arm_limits(self, margin: float = 0.0) -> Limits:
+        """`margin` rad inside the ranges. An elbow passes straight only as far as it did."""
         limits = Limits.of(ARMS, self.direct.rate_hz, from_standing=True)
-        reached = np.minimum(self.direct.joint_pos[:, ARMS].max(axis=0), limits.upper)
-        return replace(limits, upper=np.maximum(humanlike_upper_limits(), reached))
+        upper = np.maximum(humanlike_upper_limits(), self.direct.joint_pos[:, ARMS].max(axis=0))
+        return replace(
+            limits, lower=limits.lower + margin, upper=np.minimum(upper, limits.upper - margin)
+        )
 
     def finger_limits(self, budget_deg: float) -> Limits:
         """In the sign, no joint leaves the direct handshape by more than the budget."""

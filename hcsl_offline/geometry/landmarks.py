@@ -9,7 +9,7 @@ from hcsl_core.arrays import Floats
 from hcsl_core.robot.joints import ACTIVE_FINGERS, ARMS
 from hcsl_offline.retarget.arm_model import PosedArms
 from hcsl_offline.retarget.hand_model import digits_in_palm
-from hcsl_offline.retarget.signer import INDEX, KNUCKLE, Signer
+from hcsl_offline.retarget.signer import Signer
 
 PLACES = ("forehead", "chin", "chest")
 ROBOT_PLACES = np.array([[0.075, 0, 0.19], [0.06, 0, 0.06], [0.08, 0, -0.08]])
@@ -47,8 +47,7 @@ class Landmarks:
 
 
 def signer_landmarks(signer: Signer) -> Landmarks:
-    wrist = signer.wrist[:, :, None]
-    knuckles = signer.digits[:, :, INDEX:, KNUCKLE].mean(axis=2, keepdims=True)
+    wrist, knuckles = signer.wrist[:, :, None], signer.knuckles[:, :, None]
     digits = signer.digits.reshape(*signer.digits.shape[:2], -1, 3)
     hands = np.concatenate([wrist + _ALONG_PALM * (knuckles - wrist), digits], axis=2)
     face = signer.eyes[:, None] + signer.scale * _FACE_FROM_EYES @ signer.head.swapaxes(1, 2)

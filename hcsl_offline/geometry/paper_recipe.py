@@ -2,17 +2,20 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from hcsl_core.arrays import Floats
 from hcsl_core.paths import load_config
 from hcsl_core.robot.joints import ACTIVE_FINGERS, ARMS
 from hcsl_core.robot.kinematics import on_standing_base
 from hcsl_offline.geometry.audit import NATIVE_SUBDIVISIONS, overlaps_along
 from hcsl_offline.geometry.contacts import moved_by
-from hcsl_offline.geometry.descent import Stage, descend, untangle
+from hcsl_offline.geometry.descent import descend, untangle
 from hcsl_offline.geometry.draft import Draft
 from hcsl_offline.geometry.paper_objective import ArmObjective, FingerObjective
 from hcsl_offline.geometry.samples import blend_at, subdivided
 from hcsl_offline.geometry.seeds import ARM_SEEDS, Seed, separated
+from hcsl_offline.geometry.stage import Stage
 from hcsl_offline.retarget.signer import Signer
 
 
@@ -22,7 +25,9 @@ def repair_as_paper(draft: Draft, signer: Signer) -> tuple[Floats, float]:
     projected = limits.nearest(draft.free(ARMS), draft.importance)
     objective = ArmObjective(draft, projected, signer, settings["arms"])
     stage = Stage(objective, limits, moved_by(ARMS), settings["arms"])
-    knots = _solve(draft, stage, untangle(stage, stage.with_variables(draft.start, projected)), ARM_SEEDS)
+    no_order = np.zeros((len(draft.start), 3))
+    knots = untangle(stage, stage.with_variables(draft.start, projected), no_order)
+    knots = _solve(draft, stage, knots, ARM_SEEDS)
 
     budget_deg = settings["fingers"]["budget_deg"]
     stage = Stage(
@@ -48,6 +53,6 @@ def _solve(draft: Draft, stage: Stage, knots: Floats, seeds: Sequence[Seed]) -> 
         results.append((overlaps.depth.sum() / checked, knots))
         if not len(overlaps.depth):
             break
-        if untried and shortfall > stage.clearance.max():
+        if untried and shortfall > stage.least_clearance:
             knots = separated(knots, overlaps.pose / checked, overlaps.pair, untried.pop(0))
     return min(results, key=lambda result: result[0])[1]

@@ -13,6 +13,7 @@ from hcsl_offline.geometry.certify import certify
 from hcsl_offline.geometry.default_recipe import repair_default
 from hcsl_offline.geometry.draft import Draft
 from hcsl_offline.geometry.fidelity import against_signer, change_from_direct
+from hcsl_offline.geometry.landmarks import robot_landmarks, signer_landmarks
 from hcsl_offline.geometry.paper_recipe import repair_as_paper
 from hcsl_offline.retarget.signer import see_signer
 
@@ -34,7 +35,8 @@ def repair_geometry(
             f"{len(signer)}; retarget every frame, at {HUMAN_RATE_HZ:g} Hz"
         )
     if recipe == "default":
-        knots, budget_deg = repair_default(draft, signer)
+        wanted = robot_landmarks(direct.joint_pos) if signer is None else signer_landmarks(signer)
+        knots, budget_deg = repair_default(draft, wanted)
     elif recipe == "paper" and signer is not None:
         knots, budget_deg = repair_as_paper(draft, signer)
     else:

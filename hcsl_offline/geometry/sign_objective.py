@@ -22,11 +22,13 @@ from hcsl_offline.geometry.landmarks import (
 )
 from hcsl_offline.optimize.quadratic import Quadratic, smoothness_kernel
 from hcsl_offline.retarget.arm_model import PosedArms, side_by_side
-from hcsl_offline.retarget.tracking import Errors, palm_error, weighted
+from hcsl_offline.retarget.tracking import Errors, palm_error, point_error, weighted
 
 _NEAR_PLACE_M = 0.14
 _NEAR_HAND_M = 0.08
 _HANDS_RELATED_M = 0.25
+_UNCLEAR_ORDER_M, _FIRM_ORDER_M = 0.015, 0.03
+_FAR_PALM_RAD = 0.2
 _BLUR_M = 0.02  # points this much farther than the nearest still count, so nothing jumps
 _RESTING_HEIGHT_M, _SIGNING_HEIGHT_M = -0.42, -0.27  # of a palm, from the shoulders, scaled
 
@@ -44,24 +46,33 @@ class SignObjective:
         robot = robot_hand_points(knots[1:-1][draft.sign][:, ACTIVE_FINGERS])
         self._place = _place_goal(landmarks, robot, weights["place"])
         self._relations = _relation_goals(landmarks, robot, weights["between_hands"])
+        self._order_weight, self._centres = weights["order"], robot[:, :, PALM_CENTRE]
+        self.order = _order_to_keep(landmarks)
 
     def __call__(self, arm_pos: Floats) -> Quadratic:
         cost, arms = Quadratic(*arm_pos.shape), PosedArms(arm_pos[self._sign])
         cost.add_joints(arm_pos, self._smoothness)
         cost.add_joints(arm_pos - self._direct, self._correction)
         weight, in_palm, target = self._place
+        palms = palm_error(arms, self._palm)
+        # A palm that the wrist cannot reach pulls no harder for being further off (Huber's loss).
+        relief = (1 + np.sum(palms[0] ** 2, axis=2, keepdims=True) / _FAR_PALM_RAD**2) ** -0.25
         residual, jacobian = weighted(
-            (self._palm_weight, palm_error(arms, self._palm)),
-            (weight[..., None], _point_error(arms, in_palm, target)),
+            (self._palm_weight * relief, palms),
+            (weight[..., None], point_error(arms, in_palm, target)),
         )
         cost.add_frames(
             residual.reshape(len(residual), -1), side_by_side(jacobian), self._sign.start
         )
         for weight, in_palm, target in self._relations:
-            residual, jacobian = right_less_left(_point_error(arms, in_palm, target))
+            residual, jacobian = right_less_left(point_error(arms, in_palm, target))
             cost.add_frames(
                 weight[:, None] * residual, weight[:, None, None] * jacobian, self._sign.start
             )
+        offset, jacobian = right_less_left(point_error(arms, self._centres, np.zeros(3)))
+        lacking = np.minimum(np.sign(self.order) * offset - np.abs(self.order), 0)
+        slope = self._order_weight * np.sign(self.order) * (lacking < 0)
+        cost.add_frames(self._order_weight * lacking, slope[..., None] * jacobian, self._sign.start)
         return cost
 
 
@@ -74,11 +85,6 @@ def right_less_left(errors: Errors) -> tuple[Floats, Floats]:
 
 _Goal = tuple[Floats, Floats, Floats]
 """A weight per frame (and hand), a point in each robot palm (T, 2, 3), and where the two belong."""
-
-
-def _point_error(arms: PosedArms, in_palm: Floats, target: Floats) -> Errors:
-    point = arms.position("base") + (arms.rotation("base") @ in_palm[..., None])[..., 0]
-    return point - target, arms.point_jacobian("base", point)
 
 
 def _place_goal(signer: Landmarks, robot: Floats, weights: dict[str, float]) -> _Goal:
@@ -105,6 +111,18 @@ def _relation_goals(signer: Landmarks, robot: Floats, weights: dict[str, float])
         (weights["centres"] * related, robot[:, :, PALM_CENTRE], signer.hands[:, :, PALM_CENTRE]),
         (weights["nearest"] * touching, _mix(of_points, robot), _mix(of_points, signer.hands)),
     ]
+
+
+def _order_to_keep(signer: Landmarks) -> Floats:
+    """(T, 3) m: how far the right palm must at least lead the left one, forward and upward."""
+    offset = np.diff(signer.hands[:, :, PALM_CENTRE], axis=1)[:, 0] * [1, 0, 1]
+    related = np.exp(-((signer.between_hands.min(axis=(1, 2)) / _HANDS_RELATED_M) ** 2))
+    clear = np.abs(offset) > _UNCLEAR_ORDER_M
+    return (
+        np.clip(offset, -_FIRM_ORDER_M, _FIRM_ORDER_M)
+        * related[:, None]
+        * (clear & (related[:, None] > 0.5))
+    )
 
 
 def _nearest(distances: Floats) -> tuple[Floats, Floats]:

@@ -5,76 +5,91 @@ finger to finger and from frame to frame, and a solver that follows them all is 
 pairs of a hand and an obstacle share one direction, chosen over time to be short and steady.
 """
 
+from dataclasses import replace
 from functools import cache
 from itertools import product
 
 import numpy as np
 
 from hcsl_core.arrays import Floats, Ints
-from hcsl_core.collision.scene import Gaps, Placed, scene
+from hcsl_core.collision.scene import Gaps, Placed, pairs_in, scene
 from hcsl_core.robot.proxies import audited_pairs
 from hcsl_offline.retarget.signer import unit
 
 DEEP_M = 0.008
-_TURN_COST_M = 0.06  # for a quarter turn between two frames
+
+# A direction costs the way that the hand must go along it, and these, in metres per frame.
+_TURN_COST_M = 0.1  # a quarter turn from the frame before
+_CHANGE_COST_M = 0.1  # a quarter turn from the solver's step before
 _BACKWARD_COST_M = 0.03  # signs are made before the body
-_OPPOSED = -0.3  # cosine
+_ORDER_COST = 1.5  # of the lead that one hand should have
+_AGREEING, _OPPOSED = 0.8, -0.3  # cosines
+_BETWEEN_ARMS, _NO_TANGLE = 0, -1
 
 
-def with_common_normals(placed: Placed, gaps: Gaps) -> tuple[Gaps, Floats]:
-    """The gaps and their normals, for poses that follow each other in time.
+class Untangler:
+    """For a run of consecutive poses, through the steps of one descent."""
 
-    Where an overlap is deep, its pairs are measured along the common direction, and the pairs
-    that would only stand in its way are left out.
-    """
-    normal, distance = gaps.normal, gaps.distance.copy()
-    kept, tangle = np.ones(len(distance), dtype=bool), _tangles()[gaps.pair]
-    for number in np.unique(tangle[(distance < -DEEP_M) & (tangle >= 0)]):
-        rows = np.flatnonzero(tangle == number)
-        pose, pair, flip = gaps.pose[rows], gaps.pair[rows], _flips()[gaps.pair[rows], None]
-        inside = distance[rows] < 0
-        needed = _separations(placed, pose[inside], pair[inside])
-        way = _steadiest(needed + _preference(number) * needed.any(axis=1, keepdims=True))[pose]
-        common = flip * _directions()[way]
+    def __init__(self, order: Floats) -> None:
+        """`order` (poses, 3) m is how the right hand should lie from the left, or zero."""
+        against_order = np.linalg.norm(order, axis=1)[:, None] - order @ _directions().T
+        backward = np.tile(_BACKWARD_COST_M * (1 + _directions()[:, 0]), (len(order), 1))
+        self._preference = np.array([_ORDER_COST * against_order, backward, backward])
+        self._earlier = np.zeros((len(self._preference), len(order), 3))
 
-        deep = np.isin(pose, pose[distance[rows] < -DEEP_M])
-        agreement = np.sum(common * normal[rows], axis=1)
-        kept[rows] = ~deep | (distance[rows] < 0) | (agreement > _OPPOSED)
-        turned = deep & (distance[rows] < 0) & (agreement < 0.8)
-        normal[rows[turned]] = common[turned]
-        distance[rows[turned]] = scene().slab_width(placed, pose[turned], pair[turned], common[turned])
-    changed = Gaps(gaps.pose, gaps.pair, distance, gaps.on_first, gaps.on_second)
-    return changed[kept], normal[kept]
+    def __call__(self, placed: Placed, gaps: Gaps) -> tuple[Gaps, Floats]:
+        """The gaps and their normals.
 
+        Where an overlap is deep, its pairs are measured along the common direction, and the pairs
+        that would only stand in its way are left out.
+        """
+        normal, distance = gaps.normal, gaps.distance.copy()
+        kept, tangles = np.ones(len(distance), dtype=bool), _tangles()[gaps.pair]
+        for tangle in np.unique(tangles[(distance < -DEEP_M) & (tangles != _NO_TANGLE)]):
+            rows = np.flatnonzero(tangles == tangle)
+            some = gaps[rows]
+            inside = some.distance < 0
+            common = (
+                _flips()[some.pair, None] * self._choose(tangle, placed, some[inside])[some.pose]
+            )
+            deep = np.isin(some.pose, some.pose[some.distance < -DEEP_M])
+            agreement = np.sum(common * normal[rows], axis=1)
+            kept[rows] = ~deep | inside | (agreement > _OPPOSED)
+            turned = deep & inside & (agreement < _AGREEING)
+            normal[rows[turned]] = common[turned]
+            distance[rows[turned]] = scene().slab_width(
+                placed, some.pose[turned], some.pair[turned], common[turned]
+            )
+        return replace(gaps, distance=distance)[kept], normal[kept]
 
-def _separations(placed: Placed, pose: Ints, pair: Ints) -> Floats:
-    """(poses, directions) m: about how far these overlapping pairs must part in each direction."""
-    used, starts, row = np.unique(pose, return_index=True, return_inverse=True)
-    low, high = scene().box_extents(Placed(placed.position[used], placed.rotation[used]), _directions())
-    first, second = scene().first[pair], scene().second[pair]
-    near, far = np.where(_flips()[pair] > 0, (first, second), (second, first))
-    needed = np.zeros((len(placed), len(_directions())))
-    needed[used] = np.maximum.reduceat(high[row, near] - low[row, far], starts)
-    return needed
+    def _choose(self, tangle: int, placed: Placed, overlaps: Gaps) -> Floats:
+        """(poses, 3): from the left hand to the right one, or from a hand into the body."""
+        used, starts, row = np.unique(overlaps.pose, return_index=True, return_inverse=True)
+        low, high = scene().box_extents(
+            Placed(placed.position[used], placed.rotation[used]), _directions()
+        )
+        shapes = (scene().first[overlaps.pair], scene().second[overlaps.pair])
+        near, far = np.where(_flips()[overlaps.pair] > 0, shapes, shapes[::-1])
+        cost = -_CHANGE_COST_M * self._earlier[tangle] @ _directions().T
+        cost[used] += np.maximum.reduceat(high[row, near] - low[row, far], starts)
+        cost[used] += self._preference[tangle, used]
+        chosen = _directions()[_steadiest(cost)]
+        self._earlier[tangle, used] = chosen[used]
+        return np.asarray(chosen)
 
 
 def _steadiest(cost: Floats) -> Ints:
     """The cheapest choice of a direction per frame, from (frames, directions) costs."""
     turn = _TURN_COST_M * (1 - _directions() @ _directions().T)
-    total, came_from = cost[0], []
+    total, came_from, each = cost[0], [], np.arange(len(turn))
     for frame_cost in cost[1:]:
         options = total + turn
         came_from.append(options.argmin(axis=1))
-        total = frame_cost + options.min(axis=1)
+        total = frame_cost + options[each, came_from[-1]]
     way = [total.argmin()]
     for choices in reversed(came_from):
         way.append(choices[way[-1]])
     return np.array(way[::-1])
-
-
-def _preference(tangle: int) -> Floats:
-    """A direction leads from the hand to the obstacle, so the hand leaves against it."""
-    return np.zeros(len(_directions())) if tangle == 0 else _BACKWARD_COST_M * (1 + _directions()[:, 0])
 
 
 @cache
@@ -85,22 +100,21 @@ def _directions() -> Floats:
 
 
 @cache
+def _right_stands_first() -> np.ndarray:
+    return np.array([pair.first.side == "right" for pair in audited_pairs()])
+
+
+@cache
 def _tangles() -> Ints:
-    """By pair: 0 between the two arms, then one number for each hand against the body, else -1."""
-    between_arms = ("hand-hand", "hand-other-arm", "arm-arm")
-    against_body = ("hand-torso", "hand-head", "hand-leg")
-    return np.array(
-        [
-            0 if pair.category in between_arms
-            else 1 + (pair.first.side == "right") if pair.category in against_body
-            else -1
-            for pair in audited_pairs()
-        ]
-    )
+    """By pair: between the arms, the left hand against the body, the right one, or none."""
+    tangles = np.full(len(audited_pairs()), _NO_TANGLE)
+    tangles[pairs_in("hand-hand", "hand-other-arm", "arm-arm")] = _BETWEEN_ARMS
+    against_body = pairs_in("hand-torso", "hand-head", "hand-leg")
+    tangles[against_body] = 1 + _right_stands_first()[against_body]
+    return tangles
 
 
 @cache
 def _flips() -> Floats:
-    """By pair: -1 where the right arm stands first against the left one."""
-    right_first = np.array([pair.first.side == "right" for pair in audited_pairs()])
-    return np.where((_tangles() == 0) & right_first, -1.0, 1.0)
+    """By pair: -1 where its normal runs against its tangle's direction."""
+    return np.where((_tangles() == _BETWEEN_ARMS) & _right_stands_first(), -1.0, 1.0)

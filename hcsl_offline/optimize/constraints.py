@@ -78,7 +78,7 @@ class DifferenceBounds:
 
 
 def differences(values: Floats, held_ends: bool, held_at: Floats | float) -> list[Floats]:
-    """(T, n) values and their differences of order 1 to 3; with `held_ends`, across the ends too."""
+    """(T, n) values and their first three differences; with `held_ends`, across the ends too."""
     found = [values]
     for order in range(SPAN):
         if held_ends:

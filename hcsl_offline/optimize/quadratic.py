@@ -79,7 +79,7 @@ class Quadratic:
 
 
 def smoothness_kernel(frames: int, weights: tuple[float, ...] | list[float]) -> sparse.csr_matrix:
-    """(frames, frames): weighs the squares of a signal, then of its first differences, and so on."""
+    """(frames, frames): weighs the squares of a signal, of its differences, and so on."""
     kernel = sparse.csr_matrix((frames, frames))
     for order, weight in enumerate(weights[:frames]):
         difference = difference_matrix(frames, order)

@@ -39,3 +39,10 @@ def digits_in_palm(finger_pos: Floats) -> Floats:
     world = position[:, 2:] + (rotation[:, 2:] @ points[..., None])[..., 0]
     from_palm = world.reshape(len(world), len(SIDES), -1, 3) - position[:, :2, None]
     return (from_palm @ rotation[:, :2]).reshape(len(world), len(SIDES), 1 + len(FINGERS), -1, 3)
+
+
+@cache
+def knuckles_in_palm() -> Floats:
+    """(2, 3) m: the middle of each row of knuckles."""
+    joints = [[hand_links()[f"{side}_{finger}_1"]["xyz"] for finger in FINGERS] for side in SIDES]
+    return np.asarray(np.mean(joints, axis=1))

@@ -34,6 +34,11 @@ class Signer:
     def __len__(self) -> int:
         return len(self.wrist)
 
+    @property
+    def knuckles(self) -> Floats:
+        """(T, 2, 3): the middle of each row."""
+        return np.asarray(self.digits[:, :, INDEX:, KNUCKLE].mean(axis=2))
+
 
 def see_signer(human: HumanMotion) -> Signer:
     """Bones and palms come from joint positions, so no rig's rotation conventions matter."""
@@ -45,11 +50,8 @@ def see_signer(human: HumanMotion) -> Signer:
     bones = np.linalg.norm([rest[elbow] - rest[shoulder], rest[wrist] - rest[elbow]], axis=2)
     scale = load_config("retarget")["scaled_arm_length"] / bones.sum(axis=0).mean()
 
-    chest = HUMAN_INDEX["spine3"]
-    chest_to_world = posed.rotations[:, chest]
-    origin = posed.positions[:, chest] + chest_to_world @ (
-        rest[shoulder].mean(axis=0) - rest[chest]
-    )
+    chest_to_world = posed.rotations[:, HUMAN_INDEX["spine3"]]
+    origin = posed.positions[:, shoulder].mean(axis=1)
     world_to_robot = _SMPLX_TO_ROBOT @ chest_to_world.transpose(0, 2, 1)
     points = np.concatenate([posed.positions, posed.fingertips], axis=1) - origin[:, None]
     points = scale * points @ world_to_robot.transpose(0, 2, 1)

@@ -7,6 +7,7 @@ from hcsl_core.arrays import Floats
 from hcsl_core.paths import load_config
 from hcsl_core.robot.joints import ARMS, STANDING_POSE
 from hcsl_offline.retarget.arm_model import ARM_JOINTS, PosedArms
+from hcsl_offline.retarget.hand_model import knuckles_in_palm
 from hcsl_offline.retarget.signer import Signer, unit
 
 Errors = tuple[Floats, Floats]
@@ -21,7 +22,7 @@ def tracking_errors(arms: PosedArms, signer: Signer) -> Errors:
         (shoulder["rotation"], upper_arm_error(arms, signer)),
         (elbow["position"], position_error(arms, "elbow", signer.elbow)),
         (elbow["rotation"], forearm_error(arms, signer)),
-        (wrist["position"], position_error(arms, "wrist_yaw", signer.wrist)),
+        (wrist["position"], hand_error(arms, signer)),
         (wrist["rotation"], palm_error(arms, signer.palm)),
         (load_config("retarget")["rest_weight"], _from_rest(arms)),
     )
@@ -37,6 +38,17 @@ def weighted(*terms: tuple[Floats | float, Errors]) -> Errors:
 def position_error(arms: PosedArms, stem: str, target: Floats) -> Errors:
     position = arms.position(stem)
     return position - target, arms.point_jacobian(stem, position)
+
+
+def point_error(arms: PosedArms, in_palm: Floats, target: Floats) -> Errors:
+    """Of a point in each palm's frame."""
+    point = arms.position("base") + (arms.rotation("base") @ in_palm[..., None])[..., 0]
+    return point - target, arms.point_jacobian("base", point)
+
+
+def hand_error(arms: PosedArms, signer: Signer) -> Errors:
+    """At the knuckles. They are twice as far from this wrist as from a person's."""
+    return point_error(arms, knuckles_in_palm(), signer.knuckles)
 
 
 def upper_arm_error(arms: PosedArms, signer: Signer) -> Errors:

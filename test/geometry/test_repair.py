@@ -1,0 +1,189 @@
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+from coal_oracle import coal_robot
+from posed_signer import FORWARD, HANGING, LEFT, UP, arm, signer
+from support import hcsl, hcsl_json, shared, standing_motion
+
+from hcsl_core.collision.overlap import find_overlaps
+from hcsl_core.collision.proof import LEAST_TOLERANCE_M
+from hcsl_core.library import STANDIN_ID, Library
+from hcsl_core.paths import load_config
+from hcsl_core.records.motion_csv import write_motion_csv
+from hcsl_core.robot.joints import ACTIVE_FINGERS, ARMS, STANDING_POSE
+from hcsl_core.robot.kinematics import link_poses, on_standing_base
+from hcsl_core.robot.model import PALM_LINKS
+from hcsl_core.timeline import PlayedPath, interpolate, on_control_grid, timeline
+from hcsl_offline.geometry.audit import audit_motion
+from hcsl_offline.geometry.certify import certify
+from hcsl_offline.geometry.repair import repair_geometry
+from hcsl_offline.human.importing import import_motion
+from hcsl_offline.human.repair.fused import repair_fused
+from hcsl_offline.human.standin import standin_motion
+from hcsl_offline.retarget.direct import retarget_direct
+
+APART = arm((0.3, 0.4, -1), (1, 0.4, 0.3), (1, 0, 0.3), -LEFT)
+CLAPPING = arm((0.4, 0.1, -1), (1, -0.83, 0.3), (1, 0, 0.3), -LEFT)
+AT_CHIN = arm((0.45, 0, -1), (0.2, -0.5, 1), (-0.4, -0.3, 1), -FORWARD, curl=(0, 1, 1, 1))
+FIST = APART | {"curl": (1,) * 4, "thumb": 1.0}
+BELOW = arm((0.3, 0.1, -1), (1, -0.5, -0.1), (1, -0.8, 0), UP)
+ON_TOP = arm((0.3, 0.1, -1), (1, -0.5, 0.1), (1, -0.8, 0), -UP)
+SIGNS = {
+    "crossed": standin_motion,
+    "clap": lambda: signer(*[[APART, CLAPPING, CLAPPING]] * 2, frames=40),
+    "chin": lambda: signer(HANGING, [APART, AT_CHIN, AT_CHIN], frames=40),
+    "fist": lambda: signer(FIST, [APART, FIST, FIST], frames=30),
+    "stacked": lambda: signer(BELOW, ON_TOP, frames=15),
+}
+
+
+@cache
+def built(sign, recipe="default"):
+    human = SIGNS[sign]()
+    direct = retarget_direct(human)
+    return direct, repair_geometry(direct, human, recipe)
+
+
+def assert_coal_agrees(motion, subdivisions):
+    """On both paths, with their transitions."""
+    least = motion.certificate.least_clearance_mm / 1e3
+    for knots in (PlayedPath(motion).knots, timeline(motion, hold_s=0).joint_pos):
+        found = coal_robot().least_along(knots, subdivisions, least)
+        assert found > max(0, least - LEAST_TOLERANCE_M - 1e-5)
+
+
+@pytest.mark.parametrize("sign", SIGNS)
+def test_a_colliding_sign_is_certified_and_keeps_its_palms(sign):
+    direct, repair = built(sign)
+    assert find_overlaps(direct.qpos).depth.max() > 0.003
+    assert repair.certified
+    assert certify(repair) == repair.certificate
+    assert repair.certificate.least_clearance_mm > 0.5
+    assert repair.measures["sign"]["repair"]["palm_deg"] < 10
+    assert repair.measures["change"]["finger_max_deg"] <= 20
+    assert_coal_agrees(repair, 3)
+
+
+@pytest.mark.parametrize("recipe", ["default", "paper"])
+def test_the_whole_path_keeps_the_papers_limits_and_stands_at_both_ends(recipe):
+    direct, repair = built("crossed", recipe)
+    path = np.pad(PlayedPath(repair).knots, ((3, 3), (0, 0)), mode="edge")
+    np.testing.assert_array_equal(path[[0, -1]], [STANDING_POSE] * 2)
+    arms = np.array([(4, 45, 300)] * 4 + [(5.4, 70, 500)] * 3).T
+    limits = np.hstack([arms, arms, np.tile([[4.8], [100], [2000]], 12)])
+    for order, limit in enumerate(limits, start=1):
+        rates = np.diff(path[:, np.append(ARMS, ACTIVE_FINGERS)], order, axis=0) * 30**order
+        assert (np.abs(rates) <= limit).all()
+    np.testing.assert_array_equal(repair.qpos[:, : 7 + ARMS[0]], direct.qpos[:, : 7 + ARMS[0]])
+    assert not find_overlaps(repair.qpos).pair.size
+    assert repair.settings["recipe"] == recipe
+
+
+def test_hands_that_touch_stay_close_and_keep_their_order():
+    for sign in ("clap", "stacked"):
+        assert 0.3 < built(sign)[1].measures["sign"]["repair"]["touch_gap_cm"] < 2
+    left, right = link_poses(built("stacked")[1].qpos[-1:], PALM_LINKS)[0][0]
+    assert right[2] > left[2] + 0.02
+
+
+def test_a_finger_near_the_chin_comes_to_the_robots_chin():
+    chin, fingertip = [0.06, 0, 1.13], [-0.0044, 0.0457, -0.0061]
+    distances = []
+    for motion in built("chin"):
+        position, rotation = link_poses(motion.qpos[-1:], ["right_index_2"])
+        distances.append(np.linalg.norm(position[0, 0] + rotation[0, 0] @ fingertip - chin))
+    assert distances[1] < 0.08 < distances[0]
+    assert built("chin")[1].measures["sign"]["repair"]["place_kept_pct"] > 80
+
+
+def test_the_same_input_gives_the_same_reference():
+    direct, repair = built("fist")
+    built("chin")
+    assert repair_geometry(direct, SIGNS["fist"]()).motion_hash == repair.motion_hash
+
+
+def test_a_budget_that_is_too_small_is_widened_and_recorded(monkeypatch):
+    monkeypatch.setitem(load_config("geometry")["default"]["fingers"], "budgets_deg", [2.0, 30.0])
+    repair = repair_geometry(built("fist")[0], None)
+    change = repair.measures["change"]
+    assert repair.certified
+    assert 2 < change["finger_max_deg"] <= change["finger_budget_deg"] == 30
+
+
+def test_a_clear_motion_from_another_tool_is_hardly_changed():
+    wave = 0.3 * np.sin(np.arange(100) / 15)
+    direct = standing_motion(100, 50.0, right_shoulder_pitch=-0.8, right_elbow=wave)
+    repair = repair_geometry(direct, None)
+    assert repair.certified
+    assert repair.measures["change"]["arm_rms_rad"] < 0.01
+
+
+def test_what_cannot_be_solved_is_kept_uncertified_with_its_residuals():
+    """A thigh swung up through the shoulder, which no arm joint can move away."""
+    repair = repair_geometry(
+        standing_motion(3, left_hip_roll=2.96, left_knee=0, waist_roll=-0.3), None
+    )
+    assert not repair.certified
+    assert repair.certificate.residuals[0].category == "arm-leg"
+    assert repair.certificate.residuals[0].depth_mm > 1
+    assert len(repair) == 3
+
+
+def test_each_kind_of_broken_limit_fails_the_certificate():
+    jump = standing_motion(8, left_elbow=[1.1] * 4 + [0.6] * 4, left_wrist_roll=2.1)
+    uncoupled = jump.joint_pos.copy()
+    uncoupled[:, ACTIVE_FINGERS[2] + 1] += 0.01
+    certificate = certify(replace(jump, joint_pos=uncoupled))
+    kinds = [line.split(":")[0] for line in certificate.broken_limits]
+    assert kinds == ["range", "coupling", "speed", "acceleration", "jerk"]
+    assert not certificate.residuals and not certificate.passed
+
+
+def test_the_audit_equals_a_plain_pass_over_both_grids():
+    direct = built("crossed")[0]
+    audit = audit_motion(direct)
+    for found, knots, subdivisions in (
+        (audit.native, direct.joint_pos, 16),
+        (audit.control, on_control_grid(direct).joint_pos, 4),
+    ):
+        samples = interpolate(knots, np.arange((len(knots) - 1) * subdivisions + 1) / subdivisions)
+        expected = find_overlaps(on_standing_base(samples)).worst_depth()
+        assert 0 < np.mean(expected > 0) < 1
+        np.testing.assert_allclose(found.worst_depth(), expected, atol=2e-6)
+    assert audit.figures()["penetrating_pct"] == pytest.approx(100 * np.mean(expected[::4] > 0))
+
+
+def test_the_audit_command_judges_ids_and_files_and_always_exits_0(tmp_path):
+    (direct,) = hcsl_json("audit", "S000443", "--version", "direct")
+    assert (direct["certified"], direct["pairs"]) == (False, 1519)
+    assert direct["penetrating_pct"] > 10
+    assert direct["max_depth_mm"] == direct["penetrating_pairs"][0]["max_depth_mm"] > 10
+    write_motion_csv(tmp_path / "sign.csv", Library().find(STANDIN_ID).reference().motion)
+    (exported,) = hcsl_json("audit", tmp_path / "sign.csv")
+    assert (exported["certified"], exported["penetrating_pct"]) == (True, 0)
+    assert f"{STANDIN_ID}: certified" in hcsl("audit", "S000443").stdout
+
+
+def test_the_shipped_standin_is_what_the_pipeline_builds(tmp_path):
+    shipped = Library(tmp_path).find(STANDIN_ID)
+    assert not any(state.stale for state in shipped.status().values())
+    hcsl_json("build", STANDIN_ID, "--library", tmp_path)
+    fresh = Library(tmp_path).find(STANDIN_ID)
+    assert fresh.records_folder != shipped.records_folder
+    new, old = (entry.reference().motion for entry in (fresh, shipped))
+    assert new.certified and certify(old).passed
+    assert (new.settings, new.source) == (old.settings, old.source)
+    np.testing.assert_allclose(PlayedPath(new).knots, PlayedPath(old).knots, atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    "clip", ["asl_mocap/T.bvh", "isl_video/box.pose", "isl_video/thank_you.pose"]
+)
+def test_real_clips_are_certified_and_coal_agrees(clip):
+    path = shared(f"signing/{clip}")
+    human = repair_fused(import_motion(path.name, path.read_bytes()), "default")
+    repair = repair_geometry(retarget_direct(human), human)
+    assert repair.certified
+    assert_coal_agrees(repair, 2)
