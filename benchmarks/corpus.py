@@ -70,12 +70,13 @@ def scale(scratch: Path, _: Path) -> None:
     timed("build", inputs / "00000.npz", "--library", library.root)
     first = library.entry("00000")
     manifest = Manifest.of(first)
+    os.fsync = lambda _: None  # the copies need not outlast a power cut
     for clip in find_clips([inputs])[1:]:
         entry = library.entry(clip.id)
         entry.folder.mkdir()
         for record in first.folder.glob("*.npz"):
             os.link(record, entry.folder / record.name)
-        digest = Request(library.root, clip, ImportOptions(), BuildSettings()).digest()
+        digest = Request(library, clip, ImportOptions(), BuildSettings()).digest()
         replace(manifest, request=digest, outcome=manifest.outcome | {"id": clip.id}).save(entry)
     started = time.perf_counter()
     for file in library.root.rglob("*.npz"):

@@ -11,7 +11,7 @@ from hcsl_cli.output import emit, tell
 from hcsl_cli.progress import Progress
 from hcsl_cli.workers import add_worker_arguments
 from hcsl_core.errors import UsageError
-from hcsl_core.library import checked_id
+from hcsl_core.library import Library, checked_id
 from hcsl_core.paths import library_dir
 from hcsl_core.stages import BUILD_RECIPES, HUMANS
 from hcsl_offline.corpus.batch import Companions, build_all
@@ -85,10 +85,7 @@ def _requests(args: argparse.Namespace, clips: list[Clip]) -> Iterator[Request]:
     keypoints = Companions.at(args.keypoints, KEYPOINT_SUFFIXES, clips)
     videos = Companions.at(args.video, VIDEO_SUFFIXES, clips)
     smplx, rtmpose = (p and p.expanduser().absolute() for p in (args.smplx, args.rtmpose))
-    library, settings = (
-        library_dir(args.library),
-        BuildSettings(args.human, args.recipe, args.until),
-    )
+    library, settings = Library(args.library), BuildSettings(args.human, args.recipe, args.until)
     for clip in clips:
         said = annotations.get(clip.id) or annotations.get(os.path.splitext(clip.name)[0])
         options = ImportOptions(
@@ -109,8 +106,13 @@ def _requests(args: argparse.Namespace, clips: list[Clip]) -> Iterator[Request]:
 def _report(args: argparse.Namespace, outcome: Outcome) -> None:
     if outcome.status == "failed":
         tell(f"hcsl: {outcome.id} failed: {outcome.reason}")
-        if not args.json:
-            return
+    if args.json or outcome.status == "ok":
+        emit(args, vars(outcome), "" if args.json else _line(outcome))
+    for note in () if outcome.unchanged else outcome.notes:
+        tell(f"{outcome.id}: {note}")
+
+
+def _line(outcome: Outcome) -> str:
     verdict = outcome.certificate and verdict_text(outcome.certified, outcome.certificate)
     facts = [
         f"{outcome.id}: {verdict or f'built as far as {outcome.stage}'}",
@@ -118,6 +120,4 @@ def _report(args: argparse.Namespace, outcome: Outcome) -> None:
         change_text(outcome.measures),
         "unchanged" if outcome.unchanged else f"{outcome.seconds:.1f} s",
     ]
-    emit(args, vars(outcome), "; ".join(filter(None, facts)))
-    for note in () if outcome.unchanged else outcome.notes:
-        tell(f"{outcome.id}: {note}")
+    return "; ".join(filter(None, facts))

@@ -22,7 +22,7 @@ def run(args: argparse.Namespace) -> int:
     entry = find_entry(args, args.id)
     shown = details(entry) | {"policies": _policies(entry)}
     rows = (f"  {label:<13} {text}" for label, text in _rows(shown))
-    emit(args, shown, "\n".join([shown["id"], *rows]))
+    emit(args, shown, "\n".join([entry.id, *rows]))
     return 0
 
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hcsl_core.errors import HcslError, UsageError, one_line
-from hcsl_core.library import Library
 from hcsl_offline.corpus.clips import Clip
 from hcsl_offline.corpus.failures import record_loss
 from hcsl_offline.corpus.manifest import Manifest
@@ -68,7 +67,7 @@ def _without_work(request: Request) -> Outcome | None:
     try:
         if clip.problem:  # no sequence at all, so the library is left as it is
             raise HcslError(clip.problem)
-        entry = Library(request.library).entry(clip.id)
+        entry = request.library.entry(clip.id)
         manifest = Manifest.of(entry)
         if request.force or not manifest.request or manifest.request != request.digest():
             return None

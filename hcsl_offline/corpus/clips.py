@@ -47,7 +47,7 @@ class Clip:
 
     def read(self) -> bytes | dict[int, bytes]:
         if self.records:
-            contents = read_members(Path(self.path), list(self.records), MAX_FILE_BYTES)
+            contents = read_members(Path(self.path), list(self.records))
             return dict(zip(self.frames, contents, strict=True)) if self.is_frames else contents[0]
         if not self.is_frames:
             return read_bytes(Path(self.path))

@@ -4,7 +4,7 @@ from contextlib import suppress
 from dataclasses import asdict
 
 from hcsl_core.errors import HcslError
-from hcsl_core.library import Entry, Library
+from hcsl_core.library import Entry
 from hcsl_core.stages import reference_stage
 from hcsl_offline.corpus.manifest import Manifest, building
 from hcsl_offline.corpus.request import Outcome, Request
@@ -12,7 +12,7 @@ from hcsl_offline.corpus.request import Outcome, Request
 
 def record_loss(request: Request, reason: str) -> Outcome:
     """Stores the failure of a sequence whose worker could not."""
-    with suppress(HcslError), building(entry := Library(request.library).entry(request.clip.id)):
+    with suppress(HcslError), building(entry := request.library.entry(request.clip.id)):
         stored = entry.status()
         lacking = (s for s in _stages(request) if s not in stored or stored[s].stale)
         return store_failure(entry, Manifest.of(entry), request, next(lacking, "raw"), reason)

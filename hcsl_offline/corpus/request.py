@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from hcsl_core.library import Library
 from hcsl_core.robot.description import model_hash
 from hcsl_offline.corpus.clips import Clip, file_stamp
 from hcsl_offline.corpus.manifest import maker_digest
@@ -26,7 +27,7 @@ class BuildSettings:
 
 @dataclass(frozen=True)
 class Request:
-    library: Path
+    library: Library
     clip: Clip
     options: ImportOptions
     settings: BuildSettings

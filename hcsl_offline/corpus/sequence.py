@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from hcsl_core.collision.scene import scene
 from hcsl_core.errors import HcslError, one_line
-from hcsl_core.library import Entry, Library
+from hcsl_core.library import Entry
 from hcsl_core.records.human import HumanMotion
 from hcsl_core.records.motion import RobotMotion
 from hcsl_core.records.store import Record, record_hash
@@ -34,14 +34,17 @@ def build_sequence(request: Request) -> Outcome:
     if "repair" in request.settings.steps:
         scene()  # start-up, which is not this sequence's work
     model_hash()
-    entry = Library(request.library).entry(request.clip.id)
+    entry = request.library.entry(request.clip.id)
     with building(entry) as manifest:
         started, digest = time.perf_counter(), request.digest()
         build = _Build(request, replace(entry, records_folder=entry.folder), manifest)
         try:
             outcome = build.run()
         except Exception as error:  # whatever a stage raises costs this sequence alone
-            outcome = store_failure(entry, manifest, request, build.stage, one_line(error))
+            reason = one_line(error)
+            if isinstance(error, MemoryError):
+                reason = f"{request.clip.name}: needs more memory than there is; split it"
+            outcome = store_failure(entry, manifest, request, build.stage, reason)
         else:
             entry.clear_failure()
             stages = {k: state for k, state in manifest.stages.items() if state["status"] == "ok"}

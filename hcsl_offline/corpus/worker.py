@@ -54,9 +54,11 @@ class Worker:
     def _start(self) -> "subprocess.Popen[bytes]":
         self._connection, theirs = Pipe()
         single_threaded = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+        # Without the first path, the working folder, a user's file cannot shadow a module.
+        code = f"import sys; del sys.path[0]; import {__name__} as w; w.serve({theirs.fileno()})"
         with theirs:
             return subprocess.Popen(
-                [sys.executable, "-c", f"import {__name__} as w; w.serve({theirs.fileno()})"],
+                [sys.executable, "-c", code],
                 stdin=subprocess.PIPE,
                 stdout=2,  # stdout is for results alone
                 pass_fds=[theirs.fileno()],

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from hcsl_core.errors import HcslError
+from hcsl_offline.human.unpacking import check_expansion
 
 MAX_MEMBERS = 10_000_000
 _END = struct.Struct("<4s6xHII2x")  # signature, members, directory size and place
@@ -48,15 +49,12 @@ def list_members(path: Path) -> Iterator[Member]:
     raise HcslError(f"{path}: has over {MAX_MEMBERS:,} members; split it")
 
 
-def read_members(path: Path, record_places: list[int], most_bytes: int) -> list[bytes]:
-    """The members' contents, which together may unpack to `most_bytes`."""
+def read_members(path: Path, record_places: list[int]) -> list[bytes]:
     with _opened(path) as stream:
         members = [_read_record(stream, stream.seek(place))[0] for place in record_places]
-        if sum(max(member.size, member.packed_size) for member in members) > most_bytes:
-            raise HcslError(
-                f"{path}: {members[0].name} unpacks to over {most_bytes >> 20} MiB; "
-                "split it into shorter clips"
-            )
+        packed = min(sum(member.packed_size for member in members), stream.seek(0, 2))
+        size = sum(max(member.size, member.packed_size) for member in members)
+        check_expansion(size, packed, f"{path}: {members[0].name}")
         return [_unpack(path, stream, member) for member in members]
 
 

@@ -19,7 +19,7 @@ def reach(
     line = quat.unit(wrist - shoulder)
     span = np.clip(quat.norm(wrist - shoulder), abs(upper - fore) + 0.02, upper + fore)[:, None]
     along = (span**2 + upper**2 - fore**2) / (2 * span)
-    aside = toward - shoulder
+    aside: Floats = toward - shoulder
     aside = quat.unit(aside - line * quat.dot(aside, line)[:, None])
     elbow = shoulder + line * along + aside * np.sqrt(np.maximum(upper**2 - along**2, 0))
     return elbow, shoulder + line * span

@@ -20,7 +20,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hcsl_core.errors import HcslError
-from hcsl_core.files import MAX_FILE_BYTES
+from hcsl_offline.human.unpacking import allowed_size, check_expansion
 
 _TORCH_MAGIC = 0x1950A86A20F9469CFC6C
 _STORAGE_TYPES = {
@@ -44,8 +44,9 @@ def load_pickle(name: str, content: bytes) -> Any:
     """The data in a pickle, gzipped or not, or in a file from `torch.save`."""
     with _reading(name, "pickle or torch file"):
         if content.startswith(b"\x1f\x8b"):
-            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(MAX_FILE_BYTES + 1)
-            _check_size(len(content))
+            packed = len(content)
+            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(allowed_size(packed) + 1)
+            check_expansion(len(content), packed)
         if content.startswith(b"PK"):
             return _load_torch_archive(content)
         return _load_stream(content)
@@ -75,14 +76,9 @@ def _reading(name: str, kind: str) -> Iterator[None]:
         raise HcslError(f"{name}: is cut off or is no {kind} ({cause}); copy it again") from error
 
 
-def _check_size(size: int) -> None:
-    if size > MAX_FILE_BYTES:
-        raise HcslError(f"unpacks to over {MAX_FILE_BYTES >> 20} MiB; split it into shorter clips")
-
-
 def _open_zip(content: bytes) -> zipfile.ZipFile:
     archive = zipfile.ZipFile(io.BytesIO(content))
-    _check_size(sum(member.file_size for member in archive.infolist()))
+    check_expansion(sum(member.file_size for member in archive.infolist()), len(content))
     return archive
 
 
@@ -115,7 +111,7 @@ def _from_buffer(data: bytes, kind: _Dtype, shape: Any, order: Any, *_: object) 
 
 
 def _tensor(storage: NDArray, offset: int, shape: Any, strides: Any, *_: object) -> NDArray:
-    _check_size(math.prod(shape) * storage.itemsize)
+    check_expansion(math.prod(shape) * storage.itemsize, storage.nbytes)
     steps = [stride * storage.itemsize for stride in strides]
     # The constructor checks that the view lies inside its storage.
     return np.ndarray(shape, storage.dtype, storage, offset * storage.itemsize, steps)
@@ -131,7 +127,7 @@ def _load_stream(content: bytes) -> Any:
 
     def reserve(key: str, code: str, count: int) -> NDArray:
         if key not in storages:
-            _check_size(sum(storage.nbytes for storage in storages.values()) + count)
+            check_expansion(sum(each.nbytes for each in storages.values()) + count, len(content))
             storages[key] = np.zeros(count, code)
         return storages[key]
 

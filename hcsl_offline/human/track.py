@@ -126,7 +126,7 @@ def to_raw(track: Track) -> HumanMotion:
         nearest + track.first_frame, start_s + np.arange(len(nearest)) / HUMAN_RATE_HZ
     )
     operation = np.where(observed, Operation.RETAINED, Operation.UNREPAIRED).astype(np.uint8)
-    for part, is_seen in zip(PARTS, seen.any(axis=0), strict=True):
+    for part, is_seen in zip(PARTS, map(np.any, seen.T), strict=True):
         if not is_seen:
             lacking = part.replace("_hand", " fingers").replace("_", " ")
             track = track.noted(f"the source has no {lacking}: a relaxed pose is held")
@@ -147,7 +147,7 @@ def _seen_parts(track: Track) -> Bools:
 
 
 def _finite(rows: Floats) -> Bools:
-    return np.isfinite(rows.reshape(len(rows), -1)).all(axis=1)
+    return np.isfinite(rows.reshape(len(rows), -1).sum(axis=1))
 
 
 def _held(rows: Floats, seen: Bools, fallback: Floats) -> Floats:

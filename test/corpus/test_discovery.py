@@ -1,3 +1,4 @@
+import tracemalloc
 import zipfile
 
 import pytest
@@ -6,8 +7,8 @@ from hypothesis import strategies as st
 
 from hcsl_core.errors import HcslError
 from hcsl_core.library import Library
-from hcsl_offline.corpus import clips as clips_module
 from hcsl_offline.corpus.discovery import MAX_FOLDER_DEPTH, find_clips
+from hcsl_offline.human.importing import import_motion
 
 FILES = {
     "my clips/你好.BVH": b"one",
@@ -56,12 +57,20 @@ def test_a_name_in_a_zip_cannot_lead_out_of_the_library(tmp_path):
     assert Library(tmp_path).entry(clip.id).folder == tmp_path / "sequences" / "out"
 
 
-def test_a_zip_that_unpacks_too_far_is_refused_unread(tmp_path, monkeypatch):
-    monkeypatch.setattr(clips_module, "MAX_FILE_BYTES", 1 << 20)
-    frames = {f"a/{number:06d}.pkl": bytes(600_000) for number in range(2)}
-    for clip in find_clips([zipped(tmp_path / "a.zip", frames | {"b.bvh": bytes(1 << 21)})]):
-        with pytest.raises(HcslError, match="unpacks to over 1 MiB"):
-            clip.read()
+def test_what_unpacks_too_far_is_refused_in_little_memory(tmp_path):
+    zeros = bytes(33 << 20)
+    zipped(tmp_path / "a.zip", {f"a/{number:06d}.pkl": zeros for number in range(2)})
+    zipped(tmp_path / "b.npz", {"poses.npy": zeros, "trans.npy": zeros})
+    with open(tmp_path / "c.bvh", "wb") as sparse:
+        sparse.truncate(2 << 30)
+    tracemalloc.start()
+    try:
+        for clip in find_clips([tmp_path]):
+            with pytest.raises(HcslError, match=r"unpacks to over 64 MiB|larger than 1024 MiB"):
+                import_motion(clip.name, clip.read())
+        assert clip.id == "c" and tracemalloc.get_traced_memory()[1] < 5 << 20
+    finally:
+        tracemalloc.stop()
 
 
 def test_what_cannot_be_looked_into_says_why(tmp_path):

@@ -73,7 +73,7 @@ def test_a_hung_task_is_stopped_and_the_next_gets_a_new_worker():
 
 def test_a_lost_sequence_is_recorded_and_tried_again(clips, tmp_path):
     (clip,) = find_clips([clips / "clip0.bvh"])
-    request = Request(tmp_path, clip, ImportOptions(), BuildSettings(until="human"))
+    request = Request(Library(tmp_path), clip, ImportOptions(), BuildSettings(until="human"))
     (outcome,) = build_all([request], timeout_s=1e-3)
     assert (
         outcome.status == "failed"

@@ -10,6 +10,7 @@ from hcsl_core.arrays import Floats
 from hcsl_core.errors import HcslError
 from hcsl_core.files import decode_text
 from hcsl_offline.human import quaternions as quat
+from hcsl_offline.human.track import checked_fps
 
 MAX_JOINTS = 2000
 MAX_VALUES = 60_000_000
@@ -63,7 +64,7 @@ class BvhFile:
             generation = set(below)
 
 
-def parse_bvh(name: str, content: bytes) -> BvhFile:
+def parse_bvh(name: str, content: bytes, fps: float | None = None) -> BvhFile:
     text = decode_text(content)
     header = _MOTION_HEADER.search(text, 0, _MAX_HIERARCHY_CHARACTERS)
     try:
@@ -71,11 +72,15 @@ def parse_bvh(name: str, content: bytes) -> BvhFile:
             raise ValueError("it has no MOTION section, so it is cut off or is no BVH file")
         bones = _parse_hierarchy(text[: header.start()])
         width = sum(len(bone.channels) for bone in bones)
-        values = _parse_rows(text[header.end() :], width, _number(header[1]))
-        frame_time = _number(header[2])
+        declared, frame_time = _number(header[1]), _number(header[2])
+        stated_fps = 1 / frame_time if frame_time else 0.0
+        lines = _frame_lines(text[header.end() :], width, declared)
+        # Before the numbers are read, so that an endless clip is refused at once.
+        fps = checked_fps(name, stated_fps, fps, max(len(lines), int(declared) - 1))
+        values = _parse_rows(lines, width, declared)
     except ValueError as error:
         raise HcslError(f"{name}: {error}; export or copy the file again") from error
-    return BvhFile(bones, values, 1 / frame_time if frame_time else 0.0)
+    return BvhFile(bones, values, fps)
 
 
 def _parse_hierarchy(text: str) -> list[Bone]:
@@ -116,12 +121,15 @@ def _parse_channels(words: Iterator[str]) -> list[int]:
     return [_CHANNELS.index(name) for name in names]
 
 
-def _parse_rows(text: str, width: int, declared: float) -> Floats:
+def _frame_lines(text: str, width: int, declared: float) -> list[str]:
     # Decimal commas come from exporters that follow the user's locale.
     text = text.replace(",", " " if "." in text else ".").strip("\x1a\0 \t\r\n")
     if max(declared * width, text.count(" ") // 2, text.count("\n") * 10) > MAX_VALUES:
         raise ValueError(f"it holds more than {MAX_VALUES:,} numbers, so it must be split")
-    lines = [line for line in text.splitlines() if line.strip()]
+    return [line for line in text.splitlines() if line.strip()]
+
+
+def _parse_rows(lines: list[str], width: int, declared: float) -> Floats:
     try:
         values = np.loadtxt(lines, ndmin=2, comments=None) if lines else np.zeros((0, width))
         if values.shape[1] != width:

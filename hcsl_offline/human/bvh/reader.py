@@ -24,7 +24,7 @@ from hcsl_offline.human.skeleton import (
     joints_from_offsets,
     to_local,
 )
-from hcsl_offline.human.track import Track, checked_fps, facing_forward
+from hcsl_offline.human.track import Track, facing_forward
 
 _UNITS_M = np.array([1.0, 0.1, 0.0254, 0.01, 0.001])
 _SIZE_TOLERANCE = 1.4  # a rig further from an adult's size than this has units of its own
@@ -45,8 +45,7 @@ _AIMS = {
 
 
 def read_bvh(name: str, content: bytes, fps: float | None = None) -> Track:
-    file = parse_bvh(name, content)
-    fps = checked_fps(name, file.fps, fps, len(file.values))
+    file = parse_bvh(name, content, fps)
     bones = Rig(name, file.bones).joints()
     positions, rotations = file.world_poses()
     used = list(bones.values())
@@ -63,7 +62,7 @@ def read_bvh(name: str, content: bytes, fps: float | None = None) -> Track:
         if f"{side}_index1" not in bones:
             local[:, PART_JOINTS[f"{side}_hand"]] = np.nan
     pelvis = positions[bones["pelvis"]] * shape.metres
-    source = Source(name, "bvh", fps=fps)
+    source = Source(name, "bvh", fps=file.fps)
     return facing_forward(Track(local, pelvis, joints_from_offsets(offsets), source))
 
 

@@ -97,7 +97,7 @@ class Rig:
             for bone, chain in enumerate(self._chains)
             if bone not in parents and wrist in chain[:-3]
         ]
-        found = {}
+        found: dict[str, int] = {}
         for finger, chain in self._name_fingers(chains).items():
             own = [b for b in chain if sum(b in other for other in chains) == 1]
             lengths = [quat.norm(self._bones[bone].offset) for bone in own]

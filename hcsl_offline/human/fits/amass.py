@@ -68,7 +68,7 @@ def _rate(name: str, data: Mapping[str, Any], chosen: float | None) -> float:
 
 
 def _betas(name: str, data: Mapping[str, Any]) -> Floats | None:
-    shape = np.shape(data.get("betas"))
+    shape = np.shape(data.get("betas", ()))
     return numbers(name, data, "betas", shape[-1]) if shape and shape[-1] else None
 
 

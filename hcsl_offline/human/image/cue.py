@@ -45,7 +45,8 @@ def _clear_hands(points: Keypoints) -> Bools:
 
 
 def _inside(points: Floats, size: Floats) -> Bools:
-    return ((points >= 0) & (points <= size)).all(axis=-1)
+    within = (points >= 0) & (points <= size)
+    return within[..., 0] & within[..., 1]
 
 
 def _off_path(values: Floats) -> Floats:

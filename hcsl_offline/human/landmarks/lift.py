@@ -62,7 +62,7 @@ class _Lift:
         )
 
         camera, trust = self._camera, self._scale.trust
-        has_trunk = np.isfinite(points.arms[:, :, 0, 0]).all(axis=1)
+        has_trunk = np.isfinite(points.arms[:, :, 0, 0].sum(axis=1))
         self._shoulders = trunk.place_shoulders(
             camera,
             bridged(points.arms[:, :, 0], has_trunk),
@@ -98,10 +98,7 @@ class _Lift:
     def _arm_pixels(self, points: Keypoints) -> tuple[Floats, Bools]:
         """(N, 2, 3, 2) without gaps, and where each arm is seen (N, 2)."""
         arms = points.arms.copy()
-        seen = (
-            np.isfinite(arms).all(axis=(2, 3))
-            & np.isfinite(arms[:, :, 0]).all(axis=(1, 2))[:, None]
-        )
+        seen = np.isfinite(arms.sum(axis=(2, 3)) + arms[:, ::-1, 0, 0])  # with both shoulders
         seen &= visible_arms(points).mean(axis=0) >= _LEAST_SEEN_SHARE
         for side in range(len(SIDES)):
             # The hand's own wrist point is the better one, and keeps the hand where it is shown.
