@@ -7,7 +7,7 @@ import signer_files as files
 from hypothesis import given
 from hypothesis import strategies as st
 from signer_files import BvhStyle, bvh_text
-from signers import signing, upper_body_error
+from signers import angles_between, signing, upper_body_error
 
 from hcsl_core.errors import HcslError
 from hcsl_core.records.human import HUMAN_INDEX
@@ -40,6 +40,7 @@ def test_every_rig_gives_the_signers_own_joints_upright(rig, figure):
     motion = read(bvh_text(figure, RIGS[rig]))
     assert motion.observed.all()
     assert upper_body_error(motion, figure) < 1e-4
+    assert angles_between(motion.rotations, figure.rotvecs)[:, 18:22].max() < 0.5
     posed, (_, rotations) = forward_kinematics(motion), figure.world()
     for joint in (HUMAN_INDEX["spine3"], HUMAN_INDEX["head"]):
         assert np.allclose(posed.rotations[:, joint], rotations[joint].as_matrix(), atol=1e-4)

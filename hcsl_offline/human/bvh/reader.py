@@ -31,6 +31,7 @@ _SIZE_TOLERANCE = 1.4  # a rig further from an adult's size than this has units 
 _UPRIGHT_RAD = 0.6  # a chest this near to the rig's axes stands along them
 _TIP_BEND_RAD = 0.8  # an end site further off its finger's line than this is a placeholder
 _COLLAR_SLOPE_RAD = 1.0
+_OTHER_AXES_RAD = 1.4
 _SAMPLES = 64
 _AIMS = {
     f"{side}_{joint}": f"{side}_{child}"
@@ -122,6 +123,10 @@ class _Shape:
             knuckles = [f"{side}_{finger}1" for finger in ("middle", "index", "pinky")]
             middle, index, pinky = (self._span(joint, knuckle) for knuckle in knuckles)
             return palm_rotation(side, middle, index - pinky)
+        if name == "shoulder" and f"{side}_index1" in bones:
+            # Where a rig's zero pose is no pose at all, only the palm tells how the arm is rolled.
+            palm = self._alignment(f"{side}_wrist", inherited)
+            inherited = palm if quat.distance(palm, inherited) > _OTHER_AXES_RAD else inherited
         if _AIMS.get(joint) in bones:
             rest_bone = quat.rotate(inherited, AVERAGE_OFFSETS[HUMAN_INDEX[_AIMS[joint]]])
             turn = quat.swing(rest_bone, self._span(joint, _AIMS[joint]))
