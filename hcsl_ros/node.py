@@ -15,7 +15,7 @@ import rclpy
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.duration import Duration
 from rclpy.executors import SingleThreadedExecutor
-from rclpy.node import Node
+from rclpy.node import Node, PublisherEventCallbacks, SubscriptionEventCallbacks
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import Empty
@@ -24,6 +24,8 @@ from hcsl_core.errors import HcslError, one_line
 from hcsl_core.paths import load_config
 from hcsl_ros import topics
 from hcsl_ros.background import Console
+from hcsl_ros.hardware.settings import load_settings
+from hcsl_ros.hardware.timing import claim_real_time
 from hcsl_ros.job import Job
 from hcsl_ros.messages import stamp_of
 from hcsl_ros.steps import StepCollector
@@ -35,6 +37,8 @@ _DELIVERY_S = 2.0
 
 
 class ReplayNode(Node):
+    time_critical = False  # whether a robot's safety rests on its being on time
+
     def __init__(self, name: str) -> None:
         super().__init__(name)
         fixed = ParameterDescriptor(read_only=True)
@@ -55,10 +59,15 @@ class ReplayNode(Node):
             signal.signal(signal.SIGTSTP, signal.SIG_IGN)  # Ctrl-Z would drop the robot
 
     def publisher(self, topic: Topic) -> Any:
-        return self.create_publisher(topic.type, topic.name, _lossless())
+        # The default handlers of QoS events take a third of the time of every wait.
+        events = PublisherEventCallbacks(use_default_callbacks=False)
+        return self.create_publisher(topic.type, topic.name, _lossless(), event_callbacks=events)
 
     def subscribe(self, topic: Topic, callback: Callable[[Any], None]) -> None:
-        self.create_subscription(topic.type, topic.name, callback, _lossless())
+        events = SubscriptionEventCallbacks(use_default_callbacks=False)
+        self.create_subscription(
+            topic.type, topic.name, callback, _lossless(), event_callbacks=events
+        )
 
     def subscribe_steps(self, wanted: Sequence[Topic], on_step: Callable[..., None]) -> None:
         """Calls `on_step(stamp, *messages)` when all topics have a message with that stamp."""
@@ -116,6 +125,8 @@ def run_node(node_type: Callable[[], ReplayNode]) -> None:
     try:
         node = node_type()
         gc.freeze()  # a full collection of all that was imported would take several control steps
+        if node.job.on_hardware and node.time_critical:
+            claim_real_time(load_settings().real_time_priority)
         exit_code = node.run()
     except KeyboardInterrupt:
         pass

@@ -12,6 +12,7 @@ from hcsl_cli.output import emit, tell
 from hcsl_core.errors import HcslError, one_line
 from hcsl_ros.hardware.emulator.faults import FAULTS, ON_SILENCE
 from hcsl_ros.hardware.settings import load_settings
+from hcsl_ros.hardware.timing import claim_real_time
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,7 +41,8 @@ def run(args: argparse.Namespace) -> int:
     def show(event: str) -> None:
         emit(args, {"event": event, "time": time.time()}, event)
 
-    emulator = Emulator(load_settings(), args.on_silence, args.auto, show)
+    settings = load_settings()
+    emulator = Emulator(settings, args.on_silence, args.auto, show)
     for fault, after_s in args.fault:
         emulator.inject(fault, after_s)
     typed = _typed_lines()
@@ -56,6 +58,7 @@ def run(args: argparse.Namespace) -> int:
     tell(f"A G1 stands on lo, DDS domain {emulator.domain}, with hands at {hands}. Ctrl-C ends it.")
     tell(f"Type: {ORDERS}")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    claim_real_time(settings.real_time_priority)
     with suppress(KeyboardInterrupt):
         show("ready")
         emulator.run(take_orders)

@@ -1,10 +1,11 @@
 """The commands that the driver makes itself, and the clamp that every command passes."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
-from hcsl_core.arrays import Floats
+from hcsl_core.arrays import Floats, Ints
 from hcsl_core.control.double_support import DoubleSupport
 from hcsl_core.control.law import ARM_MOTORS, BODY_MOTORS, FINGER_MOTORS, LEG_MOTORS
 from hcsl_core.control.signals import JointCommand, MeasuredState
@@ -14,6 +15,7 @@ from hcsl_core.robot.model import QPOS_JOINTS, QVEL_JOINTS, standing_qpos
 from hcsl_core.timeline import CONTROL_STEP_S
 from hcsl_ros.hardware.settings import Settings
 
+_PAPER_GAINS = np.array([(MOTORS[n].stiffness, MOTORS[n].damping) for n in ACTUATED_NAMES]).T
 _ZEROS = np.zeros(len(ACTUATED))
 _ZEROS.flags.writeable = False
 
@@ -51,12 +53,15 @@ def all_joints(actuated: Floats) -> Floats:
 
 
 def stiff(position: Floats, torque: Floats, settings: Settings) -> JointCommand:
-    def gains(name: str) -> list[float]:
-        fitting = (pair for stem, pair in settings.stiff_gains.items() if stem in name)
-        return next(fitting, [MOTORS[name].stiffness, MOTORS[name].damping])
-
-    kp, kd = np.array([gains(name) for name in ACTUATED_NAMES], float).T
+    kp, kd = _PAPER_GAINS.copy()
+    for stem, gains in reversed(settings.stiff_gains.items()):
+        kp[_motors_named(stem)], kd[_motors_named(stem)] = gains
     return JointCommand(position, _ZEROS, torque, kp, kd)
+
+
+@cache
+def _motors_named(stem: str) -> Ints:
+    return np.flatnonzero([stem in name for name in ACTUATED_NAMES])
 
 
 def damping(position: Floats, settings: Settings) -> JointCommand:
@@ -85,7 +90,7 @@ def soften_arms(
     command: JointCommand, rest: Floats, gravity: Floats, settings: Settings
 ) -> JointCommand:
     """The arms carry their own weight, and pull weakly to a (41,) pose."""
-    kp, kd = np.array([(MOTORS[n].stiffness, MOTORS[n].damping) for n in ACTUATED_NAMES]).T
+    kp, kd = _PAPER_GAINS
     soft = JointCommand(rest, _ZEROS, gravity, settings.soft_share * kp, kd)
     return with_motors(command, ARM_MOTORS, soft)
 

@@ -1,6 +1,9 @@
 """Checks of the install, the robot and its hands. Unless asked, they move nothing."""
 
+import getpass
 import importlib.util
+import os
+import resource
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing
@@ -52,6 +55,7 @@ def examine(interface_name: str, settings: Settings, ask: Ask | None = None) -> 
     yield _attempt("install", _install)
     yield _attempt("ros", _ros)
     yield _attempt("crc", _crc)
+    yield _attempt("scheduling", partial(_scheduling, settings), WARNING)
     library = _attempt("dds library", _dds_library, FAILED if interface_name else WARNING)
     yield library
     if not interface_name:
@@ -106,6 +110,16 @@ def _ros() -> str:
     if importlib.util.find_spec("launch_ros"):
         return "rclpy, its messages and launch_ros import"
     return "rclpy and its messages import; there is no `ros2 launch`, so use `hcsl replay`"
+
+
+def _scheduling(settings: Settings) -> str:
+    priority = settings.real_time_priority
+    if os.geteuid() and 0 <= resource.getrlimit(resource.RLIMIT_RTPRIO)[0] < priority:
+        raise HcslError(
+            "other programs can delay the control loop; for a robot, close them, or add "
+            f"`{getpass.getuser()} - rtprio {priority}` to /etc/security/limits.conf"
+        )
+    return f"real-time priority {priority}"
 
 
 def _crc() -> str:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cache
 
 import numpy as np
 
@@ -36,10 +37,12 @@ class Register(IntEnum):
     TEMPERATURE = 1618
 
 
+@cache
 def joint_names(side: str) -> tuple[str, ...]:
     return tuple(f"{side}_{motor}_joint" for motor in MOTORS)
 
 
+@cache
 def stroke(side: str) -> Floats:
     """(6,) rad from open, which is 0, to closed."""
     return joint_limits().upper[indices_of(joint_names(side))]

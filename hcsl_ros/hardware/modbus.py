@@ -55,6 +55,8 @@ def read_request(address: int, count: int) -> bytes:
 
 def write_request(address: int, values: Sequence[int]) -> bytes:
     count = len(values)
+    if count == 1:  # as the vendor's own driver clears errors
+        return struct.pack(">BHh", WRITE_ONE, address, values[0])
     return struct.pack(f">BHHB{count}h", WRITE, address, count, 2 * count, *values)
 
 
@@ -65,7 +67,7 @@ def parse_reply(request: bytes, reply: bytes) -> bytes:
         raise ModbusError(f"refused register {address} with Modbus exception {reply[1]}")
     if function == READ and len(reply) == 2 + 2 * count and reply[:2] == bytes([READ, 2 * count]):
         return reply[2:]
-    if function == WRITE and reply == request[:5]:
+    if function != READ and reply == request[:5]:
         return b""
     raise ModbusError(f"gave an answer that does not fit the request for register {address}")
 

@@ -10,13 +10,12 @@ from hcsl_ros.hardware import inspire
 from hcsl_ros.hardware.commands import all_joints, is_usable
 from hcsl_ros.hardware.faults import Fault, Faults, battery_faults, health_faults, motion_faults
 from hcsl_ros.hardware.settings import Settings
-from hcsl_ros.hardware.silence import HANDS, POLICY, ROBOT, Silence, steps_in
+from hcsl_ros.hardware.silence import HANDS, ROBOT, Silence, steps_in
 from hcsl_ros.hardware.wire import LOW_STATE, Button, Message, buttons, is_sound
 
 
 class Monitor:
     def __init__(self, arms_only: bool, recording: bool, settings: Settings) -> None:
-        self.step = 0
         self.faults: Faults = {}  # they latch
         self.silence = Silence(settings, recording)
         self.low_state: Message | None = None
@@ -29,12 +28,16 @@ class Monitor:
         self._held = int(~Button(0))  # a button that is down from the start was not pressed
         self._blocked_steps = 0
 
+    @property
+    def step(self) -> int:
+        return self.silence.step
+
     def report(self, faults: Faults) -> None:
         for fault, particulars in faults.items():
             self.faults.setdefault(fault, particulars)
 
     def hear(self, peer: str) -> None:
-        self.silence.hear(peer, self.step)
+        self.silence.hear(peer)
 
     def take_state(self, payload: bytes) -> bool:
         """Whether it is news. A state with a wrong CRC, or the same tick again, is none."""
@@ -73,7 +76,7 @@ class Monitor:
         """The policy's answer to that step's state."""
         if is_usable(command):
             self.policy_command = command
-            self.silence.hear(POLICY, step)
+            self.silence.hear_policy(step)
         else:
             self.report({Fault.POLICY: "its command is not finite, or has a negative gain"})
 
@@ -87,5 +90,5 @@ class Monitor:
             self.report({Fault.BLOCKED: f"{joint} is {errors.max():.2f} rad off; free the arm"})
 
     def next_step(self) -> None:
-        self.step += 1
+        self.silence.next_step()
         self.pressed = 0

@@ -83,7 +83,7 @@ class Pilot:
     def _events(self) -> Events:
         monitor, complete = self.monitor, self._is_complete()
         if self.stage is not Stage.WAIT:
-            monitor.report(monitor.silence.faults(monitor.step))
+            monitor.report(monitor.silence.faults())
         if self.stage in _TRACKED_STAGES:
             monitor.check_tracking(self.commander.sent)
         interrupted, self.interrupted = self.interrupted, False
@@ -92,7 +92,7 @@ class Pilot:
         events = Events(
             faults=frozenset(fault.response for fault in monitor.faults),
             complete=complete,
-            robot_heard=ROBOT not in monitor.silence.missing(monitor.step),
+            robot_heard=ROBOT not in monitor.silence.missing(),
             hoisted=self.hoisted or bool(monitor.pressed & Button.START),
             go=self.go or bool(monitor.pressed & Button.A),
             interrupted=interrupted,
@@ -125,7 +125,7 @@ class Pilot:
 
     def _is_ready(self) -> bool:
         monitor = self.monitor
-        missing = monitor.silence.missing(monitor.step)
+        missing = monitor.silence.missing()
         if self._task_succeeded(Fault.NOT_READY):
             self._released = not self._task.result()
         else:

@@ -18,9 +18,11 @@ _LARGEST = {
     "hand_port": 65535,
     "hand_speed_share": 1,
     "soft_share": 1,
+    "real_time_priority": 99,
     "robot_domain": 232,
     "emulator_domain": 232,
 }
+_MAY_BE_ZERO = ("robot_domain", "emulator_domain", "real_time_priority")
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,7 @@ class Settings:
     robot_domain: int
     emulator_domain: int
     mode_machine: int
+    real_time_priority: int
     state_timeout_s: float
     policy_timeout_s: float
     driver_timeout_s: float
@@ -81,7 +84,7 @@ def load_settings() -> Settings:
             raise HcslError(f"{path}: {name} is no setting; see config/hardware.yaml for the names")
         if isinstance(value, dict) and isinstance(values[name], dict):
             value = values[name] | value
-        if not _fits(value, values[name], _LARGEST.get(name, math.inf), "domain" in name):
+        if not _fits(value, values[name], _LARGEST.get(name, math.inf), name in _MAY_BE_ZERO):
             raise HcslError(f"{path}: {name} cannot be {value!r}; its default is {values[name]!r}")
         values[name] = value
     if values["left_hand"] == values["right_hand"]:

@@ -31,24 +31,40 @@ class Silence:
             **dict.fromkeys((REFERENCE, WATCHDOG, *[RECORDER] * recording), node),
         }
         self._heard: dict[str, int] = {}
+        self.step = 0  # those that the driver has taken
+        self._dropped = 0  # those that it has overrun
 
-    def hear(self, peer: str, step: int) -> None:
-        self._heard[peer] = max(step, self._heard.get(peer, step))
+    def next_step(self) -> None:
+        self.step += 1
+
+    def drop_steps(self, count: int) -> None:
+        self._dropped += count
+
+    def hear(self, peer: str) -> None:
+        self._heard[peer] = self._now(peer)
+
+    def hear_policy(self, answered_step: int) -> None:
+        self._heard[POLICY] = answered_step
 
     def dismiss(self, peers: Collection[str]) -> None:
         """They are needed no more."""
         self._rules = {peer: rule for peer, rule in self._rules.items() if peer not in peers}
 
-    def missing(self, step: int) -> list[str]:
+    def missing(self) -> list[str]:
         return [
             peer
             for peer, rule in self._rules.items()
-            if peer not in self._heard or step - self._heard[peer] >= steps_in(rule.timeout_s)
+            if peer not in self._heard
+            or self._now(peer) - self._heard[peer] >= steps_in(rule.timeout_s)
         ]
 
-    def faults(self, step: int) -> Faults:
-        rules = ((peer, self._rules[peer]) for peer in self.missing(step))
+    def faults(self) -> Faults:
+        rules = ((peer, self._rules[peer]) for peer in self.missing())
         return {r.fault: f"nothing from {peer} for {r.timeout_s:g} s" for peer, r in rules}
+
+    def _now(self, peer: str) -> int:
+        """Those that speak only when spoken to are not to blame for the driver's own delays."""
+        return self.step + (0 if peer in (POLICY, WATCHDOG) else self._dropped)
 
 
 def steps_in(seconds: float) -> int:

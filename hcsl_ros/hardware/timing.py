@@ -1,13 +1,22 @@
 """A loop that keeps its rate, and how well it does."""
 
+import os
 import time
 from collections import deque
+from contextlib import suppress
 
 import numpy as np
 
 from hcsl_core.timeline import CONTROL_STEP_S
 
 _REMEMBERED_STEPS = 6000
+
+
+def claim_real_time(priority: int) -> None:
+    """Puts this process's threads ahead of ordinary programs, where the user's limits allow it."""
+    for thread in os.listdir("/proc/self/task") if priority else ():
+        with suppress(OSError):
+            os.sched_setscheduler(int(thread), os.SCHED_RR, os.sched_param(priority))
 
 
 class Metronome:

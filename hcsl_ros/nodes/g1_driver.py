@@ -36,6 +36,8 @@ _DRAINED_CALLBACKS = 8
 
 
 class G1DriverNode(ReplayNode):
+    time_critical = True
+
     def __init__(self) -> None:
         super().__init__("g1_driver")
         job, settings = self.job, load_settings()
@@ -128,6 +130,7 @@ class G1DriverNode(ReplayNode):
             self._out[topics.OUTCOME].publish(ending)
         self._inform(pilot.stage is not before.stage)
         self._beat.advance()
+        self._monitor.silence.drop_steps(self._beat.missed - missed)
         if before.stage in POLICY_STAGES:
             self._timing.add(latency_s, on_time, self._beat.missed - missed)
 

@@ -21,6 +21,8 @@ _DIAGNOSTICS_S = 0.5
 
 
 class HandDriverNode(ReplayNode):
+    time_critical = True
+
     def __init__(self) -> None:
         super().__init__("hand_driver")
         settings, interface = load_settings(), find_interface(self.job.interface)

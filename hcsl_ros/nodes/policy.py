@@ -14,6 +14,8 @@ from hcsl_ros.node import ReplayNode, run_node
 
 
 class PolicyNode(ReplayNode):
+    time_critical = True
+
     def __init__(self) -> None:
         super().__init__("policy")
         policy = load_policy(Path(self.job.policy))

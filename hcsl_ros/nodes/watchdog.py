@@ -19,6 +19,7 @@ _POLL_S = 0.1
 
 
 class WatchdogNode(ReplayNode):
+    time_critical = True
     _may_end = False
 
     def __init__(self) -> None:

@@ -88,7 +88,7 @@ class Rig:
         self.controller = Controller(base_policy(), arms_only)
         self.silent = set()  # the peers that are dead
         self.spoil = lambda command: command
-        self.attended = True
+        self.attended, self._moving = True, set()
         self.sent, self.stages, self.playheads = [], [], []  # by step
 
     @property
@@ -151,8 +151,10 @@ class Rig:
             motors = indices_of(joint_names(side), ACTUATED_NAMES)
             if command.kp[motors].all():
                 hand.move(command.position[motors])
-            else:
+                self._moving.add(side)
+            elif side in self._moving:
                 hand.stop()
+                self._moving.remove(side)
         if self.attended and self.stage not in (Stage.WAIT, Stage.DONE):
             self.operator.read(self.stage, self.arms_only)
         for _ in range(PHYSICS_STEPS):

@@ -29,6 +29,7 @@ def test_without_an_interface_it_checks_the_install_alone():
     require("rclpy"), require("unitree_sdk2py")
     code, findings = examine()
     assert code == 0 and findings.pop("robot")["status"] == "skipped"
+    del findings["scheduling"]  # it depends on the user
     assert {each["status"] for each in findings.values()} == {"ok"}
     assert hcsl("doctor", "--hands").returncode == 2
 
@@ -37,7 +38,7 @@ def test_it_passes_a_sound_robot_stores_the_answers_and_names_each_defect():
     with emulator() as robot:
         answers = "yes\nleft\nin\nyes\nwhat?\nright\nout\n"
         code, findings = examine("--interface", "lo", "--hands", input=answers)
-        assert code == 0 and len(findings) == 15, failed(findings)
+        assert code == 0 and len(findings) == 16, failed(findings)
         assert stored_answers() == {
             "127.0.0.210": Scale("left"),
             "127.0.0.211": Scale("right", thumb_reversed=True),

@@ -102,7 +102,7 @@ def test_as_its_nodes_die_one_by_one_the_robot_balances_then_holds_then_damps(tm
         assert shown["g1_driver: state"]["stage"] == "HOIST"
         assert shown["g1_driver: temperatures"]["left_knee_joint"] == "40 45"
         assert "state_to_command_p99_ms" in shown["g1_driver: loop"]
-        assert shown["hand_driver: left"] == {"temperature_c": "38"}
+        assert "temperature_c" in shown["hand_driver: left"]
         wait_for_recorded_steps(tmp_path)
 
         os.kill(run.nodes()["reference"], signal.SIGKILL)

@@ -22,7 +22,7 @@ def main():
     clients = {w: node.create_client(Trigger, f"/g1_driver/{w}") for w in ("hoisted", "go", "stop")}
     for word in map(str.strip, sys.stdin):
         if word == "diagnostics":
-            while len(statuses) < 5:
+            while len(statuses) < 5 or statuses["g1_driver: state"]["stage"] == "WAIT":
                 rclpy.spin_once(node)
             print(json.dumps(statuses), flush=True)
             continue
