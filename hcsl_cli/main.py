@@ -12,6 +12,8 @@ from hcsl_core.errors import HcslError, UsageError, one_line
 
 COMMANDS = {
     "build": "turn files, folders or a zip into certified references",
+    "join": "chain signs into a certified sentence",
+    "spell": "fingerspell a text from a folder of letter clips",
     "list": "list the library's sequences",
     "show": "show a sequence's stages, provenance, certificate and policies",
     "audit": "check a reference or a motion CSV for self-collision",

@@ -38,7 +38,7 @@ def numeric(name: str, content: Any, key: str, shape: Sequence[int | None]) -> F
         wanted_shape = ", ".join("frames" if length is None else str(length) for length in shape)
         raise HcslError(
             f"{name}: {key} has shape {array.shape}, not ({wanted_shape}); "
-            f"give a motion of the G1 with {len(BODY_NAMES)} joints"
+            f"give a column for each joint of the G1, of which peers have {len(BODY_NAMES)}"
         )
     return array
 
@@ -54,22 +54,12 @@ def body_motion(
 ) -> RobotMotion:
     """A checked motion from (T, J) named joints. Fingers that the file lacks stay relaxed."""
     frames, name = len(joints), source.file
-    if not LOWEST_FPS <= source.fps <= HIGHEST_FPS:
-        raise HcslError(
-            f"{name}: a frame rate of {source.fps:g} is outside {LOWEST_FPS:g} to "
-            f"{HIGHEST_FPS:g}; correct its fps"
-        )
-    if not 0 < frames <= LONGEST_CLIP_S * source.fps:
-        raise HcslError(f"{name}: has {frames} frames; give a motion of 0 to {LONGEST_CLIP_S:g} s")
     if missing := [joint for joint in BODY_NAMES if joint not in names]:
         raise HcslError(f"{name}: lacks {missing[0]}; give a motion of the G1 with 29 joints")
     known = [joint for joint in JOINT_NAMES if joint in names]
     joint_pos = np.tile(STANDING_POSE, (frames, 1))
     joint_pos[:, indices_of(known)] = joints[:, indices_of(known, names)]
-    qpos = np.hstack([root_pos, root_wxyz, joint_pos])
-    if not (finite := np.isfinite(qpos).all(axis=1)).all():
-        raise HcslError(f"{name}: frame {np.argmin(finite)} is not finite; correct it")
-    check_poses(name, qpos)
+    check_motion(source, np.hstack([root_pos, root_wxyz, joint_pos]))
     lacks_fingers = not set(FINGER_NAMES) <= set(names)
     notes = ("The file has no fingers, so the hands stay relaxed.",) * lacks_fingers
     return RobotMotion(
@@ -80,6 +70,20 @@ def body_motion(
         Provenance.retained(np.arange(frames), np.arange(frames) / source.fps),
         Source(name, source.format, source.sha256, source.fps, notes=notes),
     )
+
+
+def check_motion(source: Source, qpos: Floats) -> None:
+    frames, name = len(qpos), source.file
+    if not LOWEST_FPS <= source.fps <= HIGHEST_FPS:
+        raise HcslError(
+            f"{name}: a frame rate of {source.fps:g} is outside {LOWEST_FPS:g} to "
+            f"{HIGHEST_FPS:g}; correct its fps"
+        )
+    if not 0 < frames <= LONGEST_CLIP_S * source.fps:
+        raise HcslError(f"{name}: has {frames} frames; give a motion of 0 to {LONGEST_CLIP_S:g} s")
+    if not (finite := np.isfinite(qpos).all(axis=1)).all():
+        raise HcslError(f"{name}: frame {np.argmin(finite)} is not finite; correct it")
+    check_poses(name, qpos)
 
 
 def portable_pickle(content: object) -> bytes:

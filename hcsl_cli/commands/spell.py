@@ -1,0 +1,49 @@
+"""`hcsl spell`: fingerspells a text from a folder of letter clips."""
+
+import argparse
+import os
+import re
+import time
+from pathlib import Path
+
+from hcsl_cli.output import tell
+from hcsl_cli.sentences import finish_sentence
+from hcsl_core.library import Library
+from hcsl_offline.human.options import ImportOptions
+from hcsl_offline.sentences.spelling import spell_text
+from hcsl_offline.sentences.storing import is_free, require_free
+
+_LONGEST_DEFAULT_ID = 40  # characters of the text
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("text", metavar="TEXT")
+    add(
+        "--alphabet",
+        type=Path,
+        required=True,
+        metavar="DIR",
+        help="clips named after their letters, or one language of a spoken-to-signed lexicon",
+    )
+    add("--id", help="default: the text's words, joined by underscores")
+    add("--mirrored", action="store_true", help="spell with the other hand")
+
+
+def run(args: argparse.Namespace) -> int:
+    started, smplx = time.perf_counter(), os.environ.get("HCSL_SMPLX")
+    library = Library(args.library)
+    entry = library.entry(_default_id(library, args.text) if args.id is None else args.id)
+    require_free(entry)
+    options = ImportOptions(mirrored=args.mirrored, smplx=Path(smplx) if smplx else None)
+    spelling = spell_text(args.text, args.alphabet, options)
+    for letter, others in spelling.alike.items():
+        tell(f"warning: this hand cannot tell {letter} from {' or '.join(others)}")
+    if spelling.unread:
+        tell(f"warning: {' '.join(spelling.unread)} could not be read, and so not compared")
+    return finish_sentence(args, entry, spelling.chained, started, alike=spelling.alike)
+
+
+def _default_id(library: Library, text: str) -> str:
+    words = "_".join(re.findall(r"\w+", text))[:_LONGEST_DEFAULT_ID]
+    return words if words and is_free(library.entry(words)) else f"{words}_spelled"

@@ -1,0 +1,38 @@
+"""How `join` and `spell` store a sentence and tell of it."""
+
+import argparse
+import time
+from dataclasses import asdict
+from typing import Any
+
+from hcsl_cli.measures import change_text, verdict_text
+from hcsl_cli.output import emit, tell
+from hcsl_core.library import Entry
+from hcsl_core.records.motion import RobotMotion
+from hcsl_offline.sentences.storing import store_sentence
+
+
+def finish_sentence(
+    args: argparse.Namespace, entry: Entry, chained: RobotMotion, started: float, **more: Any
+) -> int:
+    """The exit code is 1 if the sentence is stored but not certified."""
+    sentence = store_sentence(entry, chained)
+    assert sentence.certificate is not None
+    certificate, signs = asdict(sentence.certificate), chained.settings["signs"]
+    verdict = verdict_text(sentence.certified, certificate)
+    result = {
+        "id": entry.id,
+        "status": "ok" if sentence.certified else "failed",
+        "reason": "" if sentence.certified else verdict,
+        "frames": len(sentence),
+        "certified": sentence.certified,
+        "seconds": time.perf_counter() - started,
+        "synthetic": True,
+        "signs": [{key: sign[key] for key in ("name", "start", "frames")} for sign in signs],
+        "measures": sentence.measures,
+    }
+    length = f"{len(signs)} signs in {len(sentence) / sentence.rate_hz:.1f} s"
+    emit(args, result | more, f"{entry.id}: {verdict}; {length}; {change_text(sentence.measures)}")
+    for note in sentence.source.notes:
+        tell(f"{entry.id}: {note}")
+    return int(not sentence.certified)

@@ -1,0 +1,50 @@
+"""Stores stages that were made outside a build. They go where a build puts the raw version's."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from hcsl_core.errors import HcslError
+from hcsl_core.library import STANDIN_ID, Entry
+from hcsl_core.records.human import HumanMotion
+from hcsl_core.records.motion import RobotMotion
+from hcsl_core.records.store import Record
+from hcsl_core.stages import reference_stage
+from hcsl_offline.corpus.manifest import building
+from hcsl_offline.geometry.certify import certify
+
+
+def store_by_hand(
+    entry: Entry,
+    signer: HumanMotion | None,
+    direct: RobotMotion,
+    repair: RobotMotion | None,
+    may_replace: bool,
+) -> None:
+    """No certificate is taken on trust."""
+    records: dict[str, Record] = {} if signer is None else {"raw": signer}
+    records[reference_stage("raw", "direct")] = replace(_from(signer, direct), certificate=None)
+    if repair is not None:
+        certified = replace(_from(signer, repair), certificate=certify(repair))
+        records[reference_stage("raw", "repair")] = certified
+    with building(entry):
+        stored = entry.status()
+        if entry.id == STANDIN_ID or (stored and not may_replace):
+            raise HcslError(
+                f"{entry.id}: is already in the library; choose another id, or replace it"
+            )
+        made_from = None
+        for stage, record in records.items():
+            entry.save(stage, record, made_from)
+            made_from = record
+        for stage in stored.keys() - records.keys():
+            (entry.folder / f"{stage}.npz").unlink()
+        entry.clear_failure()
+
+
+def _from(signer: HumanMotion | None, motion: RobotMotion) -> RobotMotion:
+    """A motion has its signer's source, and frame for frame that signer's provenance."""
+    if signer is None:
+        return motion
+    frames = np.rint(np.linspace(0, len(signer) - 1, len(motion))).astype(int)
+    return replace(motion, source=signer.source, provenance=signer.provenance.at(frames))

@@ -1,0 +1,1 @@
+"""Sentences chained from signs, and words spelled from letters."""

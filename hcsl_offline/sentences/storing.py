@@ -1,0 +1,26 @@
+"""A sentence in the library: the chain as its direct reference, and that chain certified."""
+
+from hcsl_core.errors import HcslError
+from hcsl_core.library import STANDIN_ID, Entry
+from hcsl_core.records.motion import RobotMotion
+from hcsl_offline.exchange.by_hand import store_by_hand
+from hcsl_offline.geometry.repair import repair_geometry
+from hcsl_offline.sentences.chain import SENTENCE_FORMAT
+
+
+def is_free(entry: Entry) -> bool:
+    """A sentence replaces only a sentence."""
+    sources = (status.header.get("source", {}) for status in entry.status().values())
+    return entry.id != STANDIN_ID and all(s.get("format") == SENTENCE_FORMAT for s in sources)
+
+
+def require_free(entry: Entry) -> None:
+    if not is_free(entry):
+        raise HcslError(f"{entry.id}: is already a sequence of the library; choose another --id")
+
+
+def store_sentence(entry: Entry, chained: RobotMotion) -> RobotMotion:
+    repaired = repair_geometry(chained, None)
+    require_free(entry)
+    store_by_hand(entry, None, chained, repaired, may_replace=True)
+    return repaired
