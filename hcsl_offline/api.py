@@ -1,0 +1,254 @@
+"""The Python interface: one function for each stage. Only the names in `__all__` are public.
+
+    raw = read_human("clip.bvh")
+    signer = repair_human(raw)
+    reference = repair_geometry(retarget(signer), signer)
+    print(score(simulate(reference))["action_score"])
+
+Every record is immutable, and only `store` and `train` write to a library.
+"""
+
+import os
+import warnings
+from collections.abc import Sequence
+from dataclasses import asdict
+from dataclasses import replace as with_fields
+from pathlib import Path
+from typing import Any, Literal
+
+from numpy.typing import ArrayLike
+
+from hcsl_core.control.lookup import base_policy
+from hcsl_core.control.policy import load_policy
+from hcsl_core.control.recipes import DEFAULT_RECIPE, DEFAULT_SEED, RECIPES
+from hcsl_core.errors import HcslError, UsageError, import_extra
+from hcsl_core.library import Library, Reference
+from hcsl_core.records.human import HUMAN_JOINTS, HumanMotion
+from hcsl_core.records.motion import RobotMotion
+from hcsl_core.records.rollout import Rollout, Trial
+from hcsl_core.robot.joints import JOINT_NAMES, STANDING_POSE
+from hcsl_core.simulation.play import play
+from hcsl_core.stages import BUILD_RECIPES, VERSIONS
+from hcsl_core.timeline import on_control_grid
+from hcsl_offline.corpus.discovery import find_clips
+from hcsl_offline.exchange.arrays import motion_from_arrays
+from hcsl_offline.exchange.by_hand import store_by_hand
+from hcsl_offline.exchange.files import (
+    PEER_FORMATS,
+    read_motion_or_rollout,
+    read_robot_motion,
+    write_robot_motion,
+)
+from hcsl_offline.geometry import repair as geometry
+from hcsl_offline.geometry.audit import audit_motion
+from hcsl_offline.human.importing import import_motion
+from hcsl_offline.human.options import ImportOptions
+from hcsl_offline.human.repair.fused import repair_fused
+from hcsl_offline.human.repair.smoothing import smooth_globally
+from hcsl_offline.human.standin import standin_motion
+from hcsl_offline.retarget.direct import retarget_direct
+from hcsl_offline.score.interval import executed_motion, rollout_from_motion
+from hcsl_offline.score.summary import score_rollout
+from hcsl_offline.train.options import Options, Reporter
+
+__all__ = [
+    "HUMAN_JOINTS",
+    "JOINT_NAMES",
+    "STANDING_POSE",
+    "HcslError",
+    "HumanMotion",
+    "RobotMotion",
+    "Rollout",
+    "audit",
+    "load_reference",
+    "read_human",
+    "read_motion",
+    "repair_geometry",
+    "repair_human",
+    "retarget",
+    "robot_motion",
+    "score",
+    "simulate",
+    "store",
+    "train",
+    "write_motion",
+]
+
+_Path = str | os.PathLike[str]
+_Recipe = Literal["default", "paper"]
+
+
+def read_human(
+    path: _Path, *, fps: float | None = None, mirrored: bool = False, smplx: _Path | None = None
+) -> HumanMotion:
+    """One input of `hcsl build`, or `S000443_STANDIN`, as the raw version at 30 Hz.
+
+    `smplx` is your SMPL-X model, by default `$HCSL_SMPLX`.
+    """
+    clip, *others = find_clips([os.fspath(path)])
+    if clip.problem or others:
+        raise HcslError(clip.problem or f"{path}: holds several sequences; name one")
+    if not clip.path:
+        return standin_motion()
+    model = smplx or os.environ.get("HCSL_SMPLX")
+    return import_motion(
+        clip.name, clip.read(), ImportOptions(fps, mirrored, Path(model) if model else None)
+    )
+
+
+def repair_human(
+    raw: HumanMotion, method: Literal["fused", "global"] = "fused", *, recipe: _Recipe = "default"
+) -> HumanMotion:
+    """The paper's local repair, or its baseline that smooths every frame."""
+    _choose("method", method, ("fused", "global"))
+    _choose("recipe", recipe, BUILD_RECIPES)
+    return repair_fused(raw, recipe) if method == "fused" else smooth_globally(raw)
+
+
+def retarget(signer: HumanMotion) -> RobotMotion:
+    """The direct reference, which knows nothing of collisions."""
+    return retarget_direct(signer)
+
+
+def repair_geometry(
+    direct: RobotMotion, signer: HumanMotion | None = None, *, recipe: _Recipe = "default"
+) -> RobotMotion:
+    """A reference with its entry and exit. Check its `certified` before a robot plays it.
+
+    With the `signer` that `direct` was made from, the hands keep that signer's places and contacts.
+    """
+    return geometry.repair_geometry(direct, signer, recipe)
+
+
+def audit(motion: RobotMotion) -> dict[str, Any]:
+    """The figures of `hcsl audit --json`. `certified` includes the limits on range and rates."""
+    found = audit_motion(motion)
+    return {
+        "certified": found.certificate.passed,
+        "collision_free": not found.certificate.residuals,
+        **found.figures(),
+        "penetrating_pairs": [asdict(record) for record in found.pair_records()],
+        **asdict(found.certificate),
+    }
+
+
+def train(
+    sequence_id: str,
+    *,
+    recipe: str = DEFAULT_RECIPE,
+    seed: int = DEFAULT_SEED,
+    steps: int | None = None,
+    environments: int | None = None,
+    library: _Path | None = None,
+) -> Path:
+    """Trains on a stored sequence, as `hcsl train` does. Gives the policy that now plays it."""
+    _choose("recipe", recipe, RECIPES)
+    entry = _library(library).find(sequence_id)
+    trainer = import_extra("hcsl_offline.train.references", "train")
+    options = Options(recipe, seed=seed, steps=steps, environments=environments)
+    (result,) = trainer.train_references(
+        [(entry, entry.reference())], options, Reporter(notice=_warn)
+    )
+    return Path(result["policy"])
+
+
+def simulate(
+    reference: RobotMotion,
+    policy: _Path | None = None,
+    *,
+    randomize: bool = False,
+    seed: int = DEFAULT_SEED,
+) -> Rollout:
+    """The paper's replay protocol, with an ONNX policy of ours or else the base policy."""
+    named = Reference(Path(reference.source.file).stem, "", "", reference)
+    chosen = base_policy() if policy is None else load_policy(Path(policy))
+    return play(named, chosen, randomize=randomize, seed=seed)
+
+
+def score(
+    rollout: Rollout | RobotMotion | _Path, reference: RobotMotion | None = None
+) -> dict[str, Any]:
+    """The keys of `hcsl score --json`; NaN stands for its `null`.
+
+    Our rollouts hold their reference. Another tool's, as a motion or a file, needs `reference`.
+    """
+    path = None
+    if not isinstance(rollout, Rollout | RobotMotion):
+        rollout = read_motion_or_rollout(path := Path(rollout), measured=True)
+    if isinstance(rollout, RobotMotion):
+        if reference is None:
+            raise UsageError(f"{rollout.source.file}: holds no reference; pass `reference`")
+        rollout = rollout_from_motion(rollout, reference, Trial(Path(rollout.source.file).stem))
+    elif reference is not None:
+        rollout = with_fields(rollout, planned=on_control_grid(reference))
+    return score_rollout(rollout, path)
+
+
+def robot_motion(
+    joint_pos: ArrayLike,
+    rate_hz: float,
+    *,
+    joint_names: Sequence[str] = JOINT_NAMES,
+    root_pos: ArrayLike | None = None,
+    root_wxyz: ArrayLike | None = None,
+) -> RobotMotion:
+    """Your own (T, J) angles in rad, with the pelvis's (T, 3) position in m and (T, 4) rotation.
+
+    What you leave out stands as in `STANDING_POSE`, and passive fingers follow their couplings.
+    """
+    return motion_from_arrays(joint_pos, rate_hz, joint_names, root_pos, root_wxyz)
+
+
+def read_motion(path: _Path, *, fps: float | None = None) -> RobotMotion:
+    """A motion CSV, or a file of GMR, LAFAN1, BeyondMimic, mjlab or holosoma."""
+    return read_robot_motion(Path(path), fps=fps)
+
+
+def write_motion(path: _Path, motion: RobotMotion | Rollout, file_format: str = "csv") -> None:
+    """A reference, or a rollout's scored interval, as `csv` or in a peer's format."""
+    _choose("file_format", file_format, ("csv", *PEER_FORMATS))
+    written = executed_motion(motion) if isinstance(motion, Rollout) else motion
+    write_robot_motion(Path(path), written, file_format)
+
+
+def store(
+    sequence_id: str,
+    direct: RobotMotion,
+    repair: RobotMotion | None = None,
+    *,
+    signer: HumanMotion | None = None,
+    library: _Path | None = None,
+    replace: bool = False,
+) -> None:
+    """Puts your own stages in a library, where every command finds them.
+
+    `repair` is certified anew, so hardware plays it only if it passes.
+    """
+    store_by_hand(_library(library).entry(sequence_id), signer, direct, repair, replace)
+
+
+def load_reference(
+    sequence_id: str,
+    *,
+    version: Literal["direct", "repair"] | None = None,
+    library: _Path | None = None,
+) -> RobotMotion:
+    """A stored reference, by default the most finished."""
+    _choose("version", version or VERSIONS[-1], VERSIONS)
+    entry = _library(library).find(sequence_id)
+    if entry.notice:
+        _warn(entry.notice)
+    return entry.reference(version=version).motion
+
+
+def _library(folder: _Path | None) -> Library:
+    return Library(None if folder is None else Path(folder))
+
+
+def _choose(name: str, value: str, choices: Sequence[str]) -> None:
+    if value not in choices:
+        raise UsageError(f"{name}={value!r}: is no choice; use {', '.join(choices)}")
+
+
+def _warn(text: str) -> None:
+    warnings.warn(text, stacklevel=3)
