@@ -123,7 +123,7 @@ class _Shape:
             knuckles = [f"{side}_{finger}1" for finger in ("middle", "index", "pinky")]
             middle, index, pinky = (self._span(joint, knuckle) for knuckle in knuckles)
             return palm_rotation(side, middle, index - pinky)
-        if name == "shoulder" and f"{side}_index1" in bones:
+        if name in ("collar", "shoulder") and f"{side}_index1" in bones:
             # Where a rig's zero pose is no pose at all, only the palm tells how the arm is rolled.
             palm = self._alignment(f"{side}_wrist", inherited)
             inherited = palm if quat.distance(palm, inherited) > _OTHER_AXES_RAD else inherited
