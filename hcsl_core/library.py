@@ -82,7 +82,7 @@ class Entry:
             if f"{stage}.npz" not in stored:
                 continue
             try:
-                header = read_header(self.records_folder / f"{stage}.npz")
+                header = read_header(f"{self.records_folder}/{stage}.npz")  # pathlib is slow
                 found[stage] = StageStatus(header, _why_stale(header, input_stage, found))
             except HcslError as error:
                 found[stage] = StageStatus({}, str(error))

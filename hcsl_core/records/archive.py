@@ -36,9 +36,9 @@ def write_archive(path: Path, header: Mapping[str, Any], arrays: Mapping[str, ND
             )
 
 
-def read_header(path: Path) -> dict[str, Any]:
+def read_header(path: str | Path) -> dict[str, Any]:
     """The header alone. It skips the zip's directory, which is what makes a large library list."""
-    with reading(path), path.open("rb") as stream:
+    with reading(path), open(path, "rb") as stream:
         signature, method, size, name_length, extra_length = _ZIP_MEMBER.unpack(
             stream.read(_ZIP_MEMBER.size)
         )
@@ -59,7 +59,7 @@ def read_archive(path: Path) -> tuple[dict[str, Any], dict[str, Any]]:
 
 
 @contextmanager
-def reading(path: Path) -> Iterator[None]:
+def reading(path: str | Path) -> Iterator[None]:
     """Turns whatever a damaged record raises into one line."""
     try:
         yield
@@ -74,7 +74,7 @@ def reading(path: Path) -> Iterator[None]:
         ) from error
 
 
-def _parse_header(path: Path, text: bytes) -> dict[str, Any]:
+def _parse_header(path: str | Path, text: bytes) -> dict[str, Any]:
     header: dict[str, Any] = json.loads(text)
     if header["format_version"] > FORMAT_VERSION:
         raise HcslError(
