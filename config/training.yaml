@@ -2,7 +2,7 @@
 
 default: &default
   kind: residual
-  steps: 153600
+  steps: 49152
   environments: 256
   rollout_steps: 24
   speeds: [1.0, 0.5]
@@ -41,7 +41,7 @@ default: &default
 
 base:
   <<: *default
-  steps: 3072000
+  steps: 1474560
   environments: 512
   speeds: [1.0]  # the generator varies the pace itself
   self_collision: false  # generated motion is not repaired, and would teach pushing against itself

@@ -35,6 +35,7 @@ class Environment(VecEnv):
         self.num_envs, self.num_actions, self.device = plant.count, law.action_size, device
         self._rng = np.random.default_rng(seed)
         self.motion, self.frame, self.episode_step = np.zeros((3, plant.count), int)
+        self._episode_reward = np.zeros(plant.count)
         self._readings = plant.physics.sense()
         self._log: dict[str, list[float]] = defaultdict(list)
         self.restart()
@@ -67,19 +68,28 @@ class Environment(VecEnv):
             failed = ~sound | fallen
         out_of_time = self.episode_step >= self.task.stage["episode_s"] * CONTROL_RATE_HZ
         timed_out = ~failed & (out_of_time | (self.frame == last_frame))
-        for name, values in (terms | {"total": reward}).items():
-            self._log[f"reward/{name}"].append(np.where(sound, values, 0).mean())
-        self._log["failures_per_step"].append(failed.mean())
-
-        self._reset(np.flatnonzero(failed | timed_out))
+        terms = {
+            name: np.where(sound, term, 0) for name, term in (terms | {"total": reward}).items()
+        }
+        ended = failed | timed_out
+        self._note(terms, failed, ended)
+        self._reset(np.flatnonzero(ended))
         self._observe()
-        reward, done = self._tensor(np.where(sound, reward, 0)), self._tensor(failed | timed_out)
-        return self._observations, reward, done, {"time_outs": self._tensor(timed_out)}
+        reward, done, time_outs = map(self._tensor, (terms["total"], ended, timed_out))
+        return self._observations, reward, done, {"time_outs": time_outs}
 
     def take_log(self) -> dict[str, float]:
         """The means since the last call."""
         log, self._log = self._log, defaultdict(list)
-        return {name: float(np.mean(values)) for name, values in log.items()}
+        return {name: float(np.mean(values)) for name, values in log.items() if values}
+
+    def _note(self, terms: dict[str, Floats], failed: Bools, ended: Bools) -> None:
+        self._episode_reward += terms["total"]
+        for name, term in terms.items():
+            self._log[f"reward/{name}"].append(term.mean())
+        self._log["episode/reward"].extend(self._episode_reward[ended])
+        self._log["episode/steps"].extend(self.episode_step[ended])
+        self._log["episode/failed"].extend(failed[ended])
 
     def _reset(self, robots: Ints) -> None:
         if not len(robots):
@@ -97,6 +107,7 @@ class Environment(VecEnv):
         qpos[:, QPOS_JOINTS] = couple(np.clip(bent, limits.lower, limits.upper))
         self.plant.reset(robots, qpos, table.qvel[frame])
         self.law.reset(robots)
+        self._episode_reward[robots] = 0
         self._readings = self._readings.copy()  # the last scene still looks at the old ones
         self._readings[robots] = self.plant.physics.sense(robots)
 
