@@ -38,6 +38,7 @@ VERSIONS = {
 }
 FILMINGS = {
     "MediaPipe's faults": Filming(),
+    "the same, forearms tilted": Filming(body_z_stretch=2.2, forearm_tilt=0.11),
     "the same, with world landmarks": Filming(world=True),
     "the same, from 4 m": Filming(focal_length=3000, distance=4),
     "true z with 5 cm of noise": TRUE_Z,

@@ -29,7 +29,7 @@ _STANDS_FOR = {"PINKY": "pinky1", "INDEX": "index1", "THUMB": "thumb2", "HEEL": 
 
 @dataclass(frozen=True)
 class Filming:
-    """The defaults are the faults measured on real clips of 1920 × 1080."""
+    """The defaults resemble the faults of real clips of 1920 × 1080."""
 
     size: tuple = (1920, 1080)
     focal_length: float = 1500.0  # px; not what the lift assumes
@@ -39,6 +39,7 @@ class Filming:
     body_drift_px: float = 5.0
     body_z_stretch: float = 3.0
     body_z_noise: float = 0.04  # m, before the stretch
+    forearm_tilt: float = 0.0  # m by which wrists seem too near, before the stretch
     hand_z_stretch: float = 0.6
     hand_z_noise: float = 0.006  # m
     lost_above: float = 1.2  # m/s, at which a hand blurs and is lost
@@ -94,6 +95,7 @@ def film(signer, filming=None):
 
     body = points[:, :33] - points[:, 23:25].mean(axis=1, keepdims=True)
     body[..., 2] += noise(body.shape[:2], filming.body_z_noise)
+    body[:, 15:23, 2] -= filming.forearm_tilt
     depths = [body[..., 2] * filming.body_z_stretch * filming.focal_length / filming.distance]
     confidence = np.ones(points.shape[:2])
     for hand in (LEFT_HAND, RIGHT_HAND):

@@ -147,8 +147,7 @@ def posed(**arms):
 
 
 def with_mediapipes_forearms(signer):
-    data, confidence = film(signer, STEADY)
-    data[:, 15:23, 2] -= 0.1
+    data, confidence = film(signer, replace(STEADY, body_z_stretch=2.2, forearm_tilt=0.11))
     return forward_kinematics(repair_fused(lifted(data, confidence)))
 
 
