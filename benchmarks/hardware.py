@@ -1,6 +1,7 @@
 """The drivers against `hcsl emulate --auto` on loopback, in real time, with default settings.
 
 python benchmarks/hardware.py loop ID          latency and deadlines over 60 s of signing
+python benchmarks/hardware.py slow_hand ID     the same, while one hand answers slowly
 python benchmarks/hardware.py faults ID        from each fault's onset to the safe command
 python benchmarks/hardware.py scores ID...     a replay of each
 """
@@ -72,16 +73,22 @@ def replay(sequence: str, backend: str, *options: str) -> subprocess.Popen:
     return subprocess.Popen([*HCSL, *words], text=True, **PIPES)
 
 
-def loop(ids: list[str], backend: str) -> None:
+def loop(ids: list[str], backend: str, *orders: str) -> None:
     path = PlayedPath(Library().find(ids[0]).reference().motion)
     speed = min(0.5, (path.end_s - path.start_s) / LOOP_S)
     with emulator() as robot, replay(ids[0], backend, "--speed", str(speed)) as run:
         event_time(robot, "driver PLAY")
+        for line in orders:
+            order(robot, line)
         baseline = Metronome()
         while baseline.beats < LOOP_S * 50:
             baseline.sleep()
         print(backend, run.communicate()[1].splitlines()[-1])
     print(f"baseline, an empty loop beside it: {baseline.missed} of {baseline.beats} missed")
+
+
+def slow_hand(ids: list[str], backend: str) -> None:
+    loop(ids, backend, "fault hand-slow")
 
 
 def faults(ids: list[str], backend: str) -> None:
@@ -145,7 +152,7 @@ def scores(ids: list[str], backend: str) -> None:
 
 
 def main() -> None:
-    modes = {mode.__name__: mode for mode in (loop, faults, scores)}
+    modes = {mode.__name__: mode for mode in (loop, slow_hand, faults, scores)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("mode", choices=modes)
     parser.add_argument("ids", nargs="+")

@@ -12,7 +12,7 @@ hand_speed_share: 0.9  # of that speed, at which the replay slows down for the f
 robot_domain: 0
 emulator_domain: 1  # on loopback
 mode_machine: 5  # the G1 with 29 motors, rev_1_0
-real_time_priority: 10  # of the policy, the drivers and the emulator, if `ulimit -r` allows; 0: none
+real_time_priority: 10  # of the nodes and the emulator, if `ulimit -r` allows; 0: none
 
 # How long each may stay silent, in seconds, before that is a fault.
 state_timeout_s: 0.25

@@ -8,8 +8,8 @@ default_speed: {sim: 1.0, g1: 0.5, g1-arms: 0.5}
 domains: [42, 101]
 
 # Messages that a topic keeps for a node that is behind.
-queue_depth: 400
-# The simulator waits rather than run further ahead of the recorder than this many steps.
+queue_depth: 1500
+# The simulator waits for a recorder that is this many steps behind. To the driver, it is silent.
 recorder_lead_steps: 200
 
 # In simulation, a node that has not stopped this long after being asked is killed.

@@ -37,7 +37,7 @@ _DELIVERY_S = 2.0
 
 
 class ReplayNode(Node):
-    time_critical = False  # whether a robot's safety rests on its being on time
+    time_critical = False  # whether, on a robot, it goes ahead of the other nodes too
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
@@ -125,8 +125,9 @@ def run_node(node_type: Callable[[], ReplayNode]) -> None:
     try:
         node = node_type()
         gc.freeze()  # a full collection of all that was imported would take several control steps
-        if node.job.on_hardware and node.time_critical:
-            claim_real_time(load_settings().real_time_priority)
+        if node.job.on_hardware:
+            priority = load_settings().real_time_priority
+            claim_real_time(priority if node.time_critical else min(priority, 1))
         exit_code = node.run()
     except KeyboardInterrupt:
         pass

@@ -27,7 +27,7 @@ def run_nodes(job: Job, domain: int) -> str:
     def interrupt() -> None:
         troubles.append("interrupted")
         for guard in _guards(processes):
-            guard.send_signal(signal.SIGINT)
+            guard.terminate()  # which it takes as Ctrl-C, and which leaves no traceback in start-up
 
     with _on_stop_signals(interrupt):
         try:

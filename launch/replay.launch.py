@@ -2,20 +2,23 @@
 
 import shlex
 import sys
+from collections.abc import Mapping
 from functools import partial
+from typing import Any
 
 from launch.actions import DeclareLaunchArgument, ExecuteProcess, OpaqueFunction
+from launch.events.process import ProcessExited
 from launch.logging import get_logger
 from launch_ros.actions import Node
 
 from hcsl_core.errors import HcslError, UsageError
 from hcsl_core.paths import PACKAGE
 from hcsl_core.stages import HUMANS, VERSIONS
-from hcsl_ros.graph import nodes_of, ros_arguments
+from hcsl_ros.graph import NodeSpec, nodes_of, ros_arguments
 from hcsl_ros.isolation import claim_domain, node_environment
-from hcsl_ros.job import BACKENDS, SIM
+from hcsl_ros.job import BACKENDS, SIM, Job
 from hcsl_ros.plan import Request, plan_replay
-from launch import LaunchDescription
+from launch import LaunchContext, LaunchDescription
 
 NEVER_S = str(10**9)
 
@@ -33,12 +36,12 @@ ARGUMENTS = {
 }
 
 
-def generate_launch_description():
+def generate_launch_description() -> LaunchDescription:
     declared = [DeclareLaunchArgument(name, **how) for name, how in ARGUMENTS.items()]
     return LaunchDescription([*declared, OpaqueFunction(function=start)])
 
 
-def start(context):
+def start(context: LaunchContext) -> list[Node]:
     tell = get_logger(PACKAGE).warning
     job = plan_replay(read_request(context.launch_configurations), tell)
     domain = claim_domain()
@@ -64,8 +67,8 @@ def start(context):
     ]
 
 
-def read_request(given):
-    values = {name: given[name] for name in ARGUMENTS if given[name]}
+def read_request(given: Mapping[str, str]) -> Request:
+    values: dict[str, Any] = {name: given[name] for name in ARGUMENTS if given[name]}
     for name, number in (("speed", float), ("seed", int)):
         try:
             if name in values:
@@ -79,10 +82,12 @@ def read_request(given):
 class Ending:
     """`ros2 launch` carries on when a node dies, and exits with 0 unless a handler raises."""
 
-    def __init__(self, job):
+    def __init__(self, job: Job) -> None:
         self.job, self.running, self.failed = job, set(nodes_of(job)), []
 
-    def on_exit(self, node, event, context):
+    def on_exit(
+        self, node: NodeSpec, event: ProcessExited, context: LaunchContext
+    ) -> ExecuteProcess | None:
         self.running.remove(node)
         if event.returncode:
             self.failed.append("interrupted" if context.is_shutdown else f"{node.name} failed")

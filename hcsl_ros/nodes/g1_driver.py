@@ -4,12 +4,14 @@ import time
 from functools import partial
 
 from sensor_msgs.msg import JointState
+from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 from trajectory_msgs.msg import JointTrajectory
 
 from hcsl_core.collision.proof import prove_clear
 from hcsl_core.control.signals import frame_at
 from hcsl_core.errors import one_line
+from hcsl_core.paths import load_config
 from hcsl_core.timeline import CONTROL_STEP_S, PlayedPath
 from hcsl_ros import messages, topics
 from hcsl_ros.background import Worker
@@ -73,7 +75,7 @@ class G1DriverNode(ReplayNode):
         self.subscribe(topics.REFERENCE, self._on_reference)
         self.subscribe(topics.HAND_STATES, self._on_hand)
         self.subscribe(topics.HAND_FAULT, lambda text: monitor.report({Fault.HAND: text.data}))
-        self.subscribe(topics.RECORDED, lambda _: monitor.hear(silence.RECORDER))
+        self.subscribe(topics.RECORDED, self._on_recorded)
         for word in ("hoisted", "go", "stop"):
             self.create_service(Trigger, f"~/{word}", partial(self._on_word, word))
 
@@ -192,6 +194,12 @@ class G1DriverNode(ReplayNode):
         if not messages.is_covering(message):
             self._referenced = messages.stamp_of(message)
             self._monitor.hear(silence.REFERENCE)
+
+    def _on_recorded(self, message: Header) -> None:
+        """A recorder that falls ever further behind would lose steps, so it counts as silent."""
+        behind = (self._stamp - messages.nanoseconds(message.stamp)) / messages.STEP_NS
+        if self._pilot.outcome or behind < load_config("replay")["recorder_lead_steps"]:
+            self._monitor.hear(silence.RECORDER)
 
     def _on_hand(self, message: JointState) -> None:
         side = message.header.frame_id

@@ -10,6 +10,7 @@ from types import SimpleNamespace
 import loopback_guard
 import pytest
 from loopback_guard import OffLoopbackError, offence
+from support import ROOT
 
 from hcsl_core.errors import HcslError
 from hcsl_ros.hardware.network import (
@@ -94,3 +95,15 @@ def test_the_guard_notes_a_child_that_swallows_the_error():
     code = "import sys\ntry: sys.audit('hcsl_ros.dds.join', '203.0.113.1')\nexcept Exception: pass"
     subprocess.run([sys.executable, "-c", code], check=True)
     assert "DDS on 203.0.113.1" in loopback_guard.take_offences()[0]
+
+
+def test_a_test_that_swallows_the_error_fails_all_the_same(tmp_path):
+    (tmp_path / "test_stray.py").write_text(
+        "import contextlib, sys\n"
+        "def test_stray():\n"
+        "    with contextlib.suppress(Exception):\n"
+        "        sys.audit('hcsl_ros.dds.join', '203.0.113.1')\n"
+    )
+    command = [sys.executable, "-m", "pytest", "-p", "loopback_plugin", tmp_path]
+    result = subprocess.run(command, cwd=ROOT / "test", capture_output=True, text=True)
+    assert result.returncode == 1 and "addressed something off loopback" in result.stdout

@@ -1,5 +1,6 @@
 """`hcsl replay` in simulation: real nodes in processes of their own."""
 
+import json
 import os
 import signal
 import time
@@ -10,6 +11,8 @@ import pytest
 from replay_support import Running, is_running, store, wait_for, wave
 from support import hcsl, hcsl_json, require
 
+from hcsl_core.control.lookup import base_policy
+from hcsl_core.files import write_atomically
 from hcsl_core.library import Library
 from hcsl_core.records.rollout_file import load_rollout
 
@@ -75,6 +78,25 @@ def test_a_killed_node_or_ctrl_c_stops_all_and_leaves_an_unfinished_rollout(tmp_
     if victim != "cli":
         assert not scores[0]["finished"]
         assert ("interrupted" if victim == "ctrl-c" else f"the {victim} node") in run.err[-1]
+
+
+def test_a_fall_ends_the_replay_with_its_reason(tmp_path):
+    onnx = require("onnx")
+    store(tmp_path, "wave", wave(120))
+    model = onnx.load(base_policy().path)
+    metadata = {entry.key: json.loads(entry.value) for entry in model.metadata_props}
+    metadata["settings"]["kp"] = [1.0] * 41
+    metadata["settings"]["balance_gain"] = np.zeros_like(
+        metadata["settings"]["balance_gain"]
+    ).tolist()
+    metadata["references"] = [{"hash": wave(120).motion_hash}]
+    onnx.helper.set_model_props(model, {key: json.dumps(value) for key, value in metadata.items()})
+    path = Library(tmp_path).entry("wave").policy_path("raw", "repair", "default", 42)
+    write_atomically(path, model.SerializeToString())
+    result = hcsl("replay", "wave", "--fast", "--library", tmp_path, "--json")
+    score = json.loads(result.stdout)
+    assert result.returncode == 1 and not score["finished"]
+    assert "the replay stopped: the torso" in result.stderr
 
 
 def test_wrong_calls_get_one_line_and_start_nothing(tmp_path):
