@@ -11,10 +11,12 @@ from scipy.spatial.transform import Rotation
 from support import require
 from urdf_oracle import Urdf, origin_of
 
+from hcsl_core.collision.proof import LEAST_TOLERANCE_M
 from hcsl_core.robot.description import hand_links
 from hcsl_core.robot.export import export_robot
 from hcsl_core.robot.joints import JOINT_NAMES
 from hcsl_core.robot.proxies import audited_pairs, proxies
+from hcsl_core.timeline import PlayedPath, timeline
 
 _STL_FACE = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])
 
@@ -29,24 +31,34 @@ class CoalRobot:
         self.shapes = {proxy.name: (proxy.link, *self._shape(proxy)) for proxy in proxies()}
 
     def distances(self, joint_pos, below):
-        """(pose, pair index, distance) wherever a pair of (N, 53) poses is nearer than `below`."""
+        """(pose, pair index, distance) wherever a pair of (N, 53) poses is nearer than `below`.
+
+        After each query it skips the poses at which the pair cannot have come that near, judging
+        by how far one shape has really moved against the other from pose to pose.
+        """
         links = self.urdf.poses(dict(zip(JOINT_NAMES, joint_pos.T, strict=True)))
         placed = {name: links[link] @ local for name, (link, _, local, _) in self.shapes.items()}
+        centres = {name: np.ascontiguousarray(pose[:, :3, 3].T) for name, pose in placed.items()}
         coal, request, found = self.coal, self.coal.DistanceRequest(), []
         for index, pair in enumerate(audited_pairs()):
             a, b = pair.first.name, pair.second.name
             (_, shape_a, _, radius_a), (_, shape_b, _, radius_b) = self.shapes[a], self.shapes[b]
-            apart = np.linalg.norm(placed[a][:, :3, 3] - placed[b][:, :3, 3], axis=1)
-            for pose in np.flatnonzero(apart - radius_a - radius_b < below):
-                at_a, at_b = (
-                    coal.Transform3s(placed[n][pose, :3, :3], placed[n][pose, :3, 3])
-                    for n in (a, b)
-                )
+            apart = np.sum((centres[a] - centres[b]) ** 2, axis=0)
+            near = np.flatnonzero(apart < (radius_a + radius_b + below) ** 2)
+            to_a = placed[a][near, :3, :3].transpose(0, 2, 1)
+            turn = to_a @ placed[b][near, :3, :3]
+            shift = np.einsum("nij,jn->ni", to_a, centres[b][:, near] - centres[a][:, near])
+            moved = np.linalg.norm(np.diff(shift, axis=0), axis=1)
+            moved += radius_b * np.linalg.norm(np.diff(turn, axis=0), axis=(1, 2))
+            travel, row = np.append(0, np.cumsum(moved)), 0
+            while row < len(near):
+                at = coal.Transform3s(), coal.Transform3s(turn[row], shift[row])
                 distance = coal.distance(
-                    shape_a, at_a, shape_b, at_b, request, coal.DistanceResult()
+                    shape_a, at[0], shape_b, at[1], request, coal.DistanceResult()
                 )
                 if distance < below:
-                    found.append((pose, index, distance))
+                    found.append((near[row], index, distance))
+                row = max(row + 1, np.searchsorted(travel, travel[row] + distance - below))
         return found
 
     def least_along(self, knots, subdivisions, below):
@@ -54,6 +66,12 @@ class CoalRobot:
         places = np.linspace(0, len(knots) - 1, (len(knots) - 1) * subdivisions + 1)
         dense = np.column_stack([np.interp(places, range(len(knots)), joint) for joint in knots.T])
         return min((distance for *_, distance in self.distances(dense, below)), default=below)
+
+    def contradicts(self, motion, subdivisions):
+        """Whether either played path comes nearer than the motion's certificate allows."""
+        promised = max(0, motion.certificate.least_clearance_mm / 1e3 - LEAST_TOLERANCE_M - 1e-5)
+        paths = (PlayedPath(motion).knots, timeline(motion, hold_s=0).joint_pos)
+        return any(self.least_along(knots, subdivisions, promised) < promised for knots in paths)
 
     def _shape(self, proxy):
         coal, local = self.coal, np.eye(4)

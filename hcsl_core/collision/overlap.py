@@ -28,7 +28,7 @@ class Overlaps:
 
 def find_overlaps(qpos: Floats, categories: tuple[str, ...] = PAPER_CATEGORIES) -> Overlaps:
     """At (N, 60) finite poses; by default over the paper's 1,519 pairs."""
-    found = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0))]
+    found: list[tuple[Ints, Ints, Floats]] = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0))]
     for start in range(0, len(qpos), POSES_AT_ONCE):
         placed = scene().place(qpos[start : start + POSES_AT_ONCE])
         gaps = scene().closer_than(placed, pairs_in(*categories), 0.0)

@@ -57,11 +57,13 @@ def prove_clear(
     *,
     quick: bool = False,
 ) -> Proof:
-    """Checks pairs, by default all, along the straight joint path through (K, 53) finite knots.
+    """Checks pairs, by default all, along the straight joint path through (K, 53) knots.
 
     `required_m` is the clearance to prove, for all audited pairs or for each. A `quick` proof is
     for a solver's own use: it takes MuJoCo at its word, and does not search for the least.
     """
+    if not np.isfinite(joint_pos).all():
+        raise HcslError("a joint angle is not a finite number, so the path cannot be checked")
     count = len(audited_pairs())
     pairs = np.arange(count) if pairs is None else pairs
     search = _Search(pairs, np.broadcast_to(required_m, count), quick)
@@ -75,7 +77,7 @@ def doubtful_intervals(qpos: Floats, pairs: Ints) -> tuple[Ints, Ints]:
     """The intervals between (K, 60) poses, each with a pair, in which that pair may overlap."""
     placed = scene().place(qpos)
     sweep, bound = sweep_bound(qpos, placed, pairs), scene().sphere_bound(placed, pairs)
-    for tighter in (_box_bound, _exact_or_overlap):
+    for tighter in (_box_bound, _exact):
         pose, column = _ends_of(bound[:-1] + bound[1:] - sweep <= 0)
         bound[pose, column] = np.maximum(bound[pose, column], tighter(placed, pose, pairs[column]))
     interval, column = np.nonzero(bound[:-1] + bound[1:] - sweep <= 0)
@@ -85,8 +87,9 @@ def doubtful_intervals(qpos: Floats, pairs: Ints) -> tuple[Ints, Ints]:
 class _Search:
     def __init__(self, pairs: Ints, required: Floats, quick: bool) -> None:
         self.pairs, self.required, self.quick = pairs, required, quick
+        self.has_failed = np.zeros(len(required), dtype=bool)
         self.least: tuple[float, int, float] = (np.inf, 0, 0.0)
-        self.failures = [(np.zeros(0), np.zeros(0, int), np.zeros(0))]
+        self.failures: list[tuple[Floats, Ints, Floats]] = []
 
     def along(self, qpos: Floats, offset: int) -> None:
         pairs, placed = self.pairs, scene().place(qpos)
@@ -111,8 +114,9 @@ class _Search:
     def _halve(self, qpos: Floats, offset: int, width: float, pair: Ints, *columns: Floats) -> None:
         """Intervals of one width, each with its start, the distances at its ends, and its sweep."""
         start, before, after, sweep = columns
-        # An end that has failed is on record already: the interval needs no further search.
+        # One failure settles a pair, but a solver wants to see every passage that fails.
         unfailed = np.minimum(before, after) >= self.required[pair] + GRAZE_M
+        unfailed &= self.quick | ~self.has_failed[pair]
         rows = np.flatnonzero(unfailed & self._in_doubt(pair, before, after, sweep))
         rows = rows[np.argsort(start[rows], kind="stable")]
         for first in range(0, len(rows), 16 * POSES_AT_ONCE):
@@ -141,13 +145,15 @@ class _Search:
         gaps = scene().measure(placed, pose, pair)
         distance = gaps.distance
         if not self.quick:
-            slab = scene().slab_width(placed, pose, pair, gaps.normal)
-            distance = np.where(distance > 0, np.minimum(distance, slab), distance)
+            apart = gaps[distance > 0]
+            slab = scene().slab_width(placed, apart.pose, apart.pair, apart.normal)
+            distance[distance > 0] = np.minimum(apart.distance, slab)
         at = place_of_pose[pose]
         if len(distance) and distance.min() < self.least[0]:
             row = distance.argmin()
             self.least = (float(distance[row]), int(pair[row]), float(at[row]))
         failed = ~(distance >= self.required[pair] + GRAZE_M)
+        self.has_failed[pair[failed]] = True
         self.failures.append((at[failed], pair[failed], distance[failed]))
         return distance
 
@@ -165,5 +171,5 @@ def _box_bound(placed: Placed, pose: Ints, pair: Ints) -> Floats:
     return np.where(bound > 0, bound, -np.inf)
 
 
-def _exact_or_overlap(placed: Placed, pose: Ints, pair: Ints) -> Floats:
+def _exact(placed: Placed, pose: Ints, pair: Ints) -> Floats:
     return scene().measure(placed, pose, pair).distance

@@ -1,7 +1,8 @@
 """The proxies as arrays, placed at many poses, and the distances of pairs of them."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
+from itertools import pairwise, repeat
 
 import mujoco
 import numpy as np
@@ -14,6 +15,8 @@ from hcsl_core.robot.proxies import audited_pairs, proxies
 POSES_AT_ONCE = 512
 """Work on long motions goes in pieces of this many poses, which bounds its memory."""
 
+_DIRECTIONS_AT_ONCE = 64  # against a hull of 2,000 corners, this many fit the cache
+_SINGLE_ROUNDING_M = 2e-7  # covers a dot product in single precision, within half a metre
 _Shape = mujoco.mjtGeom
 
 
@@ -53,7 +56,7 @@ class Gaps:
 
 
 class Scene:
-    """Each shape is the hull of its `corners`, grown by its `padding`, or else a cylinder."""
+    """Each shape is the hull of its corners, grown by its `padding`, or else a cylinder."""
 
     def __init__(self) -> None:
         self._model = model = robot_model()
@@ -64,10 +67,11 @@ class Scene:
         self.link = link_numbers(model.body(body).name for body in model.geom_bodyid)
         rounded = np.isin(model.geom_type, (_Shape.mjGEOM_CAPSULE, _Shape.mjGEOM_SPHERE))
         self.padding = np.where(rounded, model.geom_size[:, 0], 0.0)
-        self.corners = [self._corners(shape) for shape in range(model.ngeom)]
-        low, high = (np.array([end(c, axis=0) for c in self.corners]) for end in (np.min, np.max))
+        corners = [self._corners(shape) for shape in range(model.ngeom)]
+        self._hulls = [np.ascontiguousarray(c.T, dtype=np.float32) for c in corners]
+        low, high = (np.array([end(c, axis=0) for c in corners]) for end in (np.min, np.max))
         self._box_centre, self._box_half = (low + high) / 2, (high - low) / 2
-        self.radius = np.array([np.linalg.norm(c, axis=1).max() for c in self.corners])
+        self.radius = np.array([np.linalg.norm(c, axis=1).max() for c in corners])
         self.radius += self.padding
 
     def place(self, qpos: Floats) -> Placed:
@@ -103,15 +107,16 @@ class Scene:
 
     def measure(self, placed: Placed, pose: Ints, pair: Ints, cutoff: float = 10.0) -> Gaps:
         """MuJoCo's exact distances; `cutoff` where they exceed it. Fastest when sorted by pose."""
-        model, data, query = self._model, self._data, mujoco.mj_geomDistance
+        data, query = self._data, partial(mujoco.mj_geomDistance, self._model, self._data)
         position, rotation = data.geom_xpos, data.geom_xmat.reshape(-1, 3, 3)
-        ends, distances, current = np.zeros((len(pose), 6)), [], -1
-        rows = (pose.tolist(), self.first[pair].tolist(), self.second[pair].tolist(), ends)
-        for index, first, second, points in zip(*rows, strict=True):
-            if index != current:
-                current = index
-                position[:], rotation[:] = placed.position[index], placed.rotation[index]
-            distances.append(query(model, data, first, second, cutoff, points))
+        first, second = self.first[pair].tolist(), self.second[pair].tolist()
+        ends = np.zeros((len(pose), 6))
+        distances: list[float] = []
+        starts = np.flatnonzero(np.diff(pose, prepend=-1)).tolist()
+        for index, (start, stop) in zip(pose[starts], pairwise([*starts, len(pose)]), strict=True):
+            position[:], rotation[:] = placed.position[index], placed.rotation[index]
+            rows = slice(start, stop)
+            distances += map(query, first[rows], second[rows], repeat(cutoff), ends[rows])
         return Gaps(pose, pair, np.array(distances), ends[:, :3], ends[:, 3:])
 
     def closer_than(self, placed: Placed, pairs: Ints, reach: float) -> Gaps:
@@ -150,12 +155,15 @@ class Scene:
         cylinder = size[:, 0] * np.hypot(local[:, 0], local[:, 1]) + size[:, 1] * np.abs(
             local[:, 2]
         )
-        extent = np.where(kind == _Shape.mjGEOM_CYLINDER, cylinder, extent)
-        for mesh in np.unique(shape[kind == _Shape.mjGEOM_MESH]):
+        extent = np.where(kind == int(_Shape.mjGEOM_CYLINDER), cylinder, extent)
+        for mesh in np.unique(shape[kind == int(_Shape.mjGEOM_MESH)]):
             rows = np.flatnonzero(shape == mesh)
-            for start in range(0, len(rows), POSES_AT_ONCE):
-                some = rows[start : start + POSES_AT_ONCE]
-                extent[some] = (local[some] @ self.corners[mesh].T).max(axis=1)
+            directions, corners = local[rows].astype(np.float32), self._hulls[mesh]
+            pieces = range(0, len(rows), _DIRECTIONS_AT_ONCE)
+            farthest = [
+                (directions[i : i + _DIRECTIONS_AT_ONCE] @ corners).max(axis=1) for i in pieces
+            ]
+            extent[rows] = np.concatenate(farthest).astype(float) + _SINGLE_ROUNDING_M
         return extent + np.einsum("ri,ri->r", direction, placed.position[pose, shape])
 
     def _corners(self, shape: int) -> Floats:

@@ -91,7 +91,7 @@ def audit_motion(motion: RobotMotion) -> Audit:
 
 def overlaps_along(qpos: Floats, subdivisions: int, pairs: Ints) -> Overlaps:
     """At evenly spaced samples between (K, 60) poses. Only doubtful intervals are sampled."""
-    found = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0))]
+    found: list[tuple[Ints, Ints, Floats]] = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0))]
     samples, knots_at_once = (len(qpos) - 1) * subdivisions + 1, 8 * POSES_AT_ONCE // subdivisions
     padded = qpos[[*range(len(qpos)), -1]]  # so that the last pose starts an interval too
     for start in range(0, len(qpos) if len(pairs) else 0, knots_at_once):

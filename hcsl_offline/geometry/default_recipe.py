@@ -109,4 +109,6 @@ def _find_failures(draft: Draft, stage: Stage, knots: Floats) -> _Failures:
         samples.append(blend_at(proof.failed_at, grid.shape[0]) @ grid)
         pairs.append(proof.failed_pair)
         distances.append(proof.failed_distance)
-    return _Failures(sparse.vstack(samples).tocsr(), *map(np.concatenate, (pairs, distances)))
+    return _Failures(
+        sparse.vstack(samples).tocsr(), np.concatenate(pairs), np.concatenate(distances)
+    )

@@ -122,8 +122,9 @@ class _State:
             axis=1
         )
         if (breakable := contacts.shortfall + largest_loss > -FORGIVEN_M).any():
-            columns = (contacts.sample, contacts.gradient, contacts.shortfall)
-            constraints.append(SampledRows(self._blend, *(c[breakable] for c in columns), penalty))
+            sample, gradient = contacts.sample[breakable], contacts.gradient[breakable]
+            bound = contacts.shortfall[breakable]
+            constraints.append(SampledRows(self._blend, sample, gradient, bound, penalty))
         step = minimise(self.cost, constraints, _QP_GAP * (self.cost.value + 1))
         gained = np.sum(contacts.gradient * (self._blend @ step)[contacts.sample], axis=1)
         self.trust.expect(step, self.worst, self._worst_by_frame(contacts.shortfall - gained))

@@ -18,6 +18,7 @@ def _points_on_links() -> tuple[list[str], Floats]:
     """Four points per digit on the centre lines of its proxies, as a person's digit has joints."""
     links, points = [], []
     for side in SIDES:
+        chains: list[list[tuple[str, float]]]
         chains = [[("thumb_1", 0), ("thumb_3", 0), ("thumb_4", 0), ("thumb_4", 1)]]
         chains += [
             [(f"{f}_1", 0.2), (f"{f}_1", 1), (f"{f}_2", 0.5), (f"{f}_2", 1)] for f in FINGERS

@@ -173,3 +173,8 @@ def test_an_old_mujoco_refuses_to_certify(monkeypatch):
     monkeypatch.setattr(proof.mujoco, "__version__", "3.6.0")
     with pytest.raises(HcslError, match=r"MuJoCo 3\.6\.0.*cannot certify"):
         certify(standing_motion())
+
+
+def test_a_path_with_a_missing_angle_is_never_clear():
+    with pytest.raises(HcslError, match="not a finite number"):
+        prove_clear(standing_motion(2, left_elbow=[1.1, np.nan]).joint_pos)

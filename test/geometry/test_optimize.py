@@ -39,7 +39,7 @@ def test_the_solver_agrees_with_piqp_on_the_problem_written_out(from_standing):
     step = minimise(
         cost,
         [limits.on_step(path, 0.2), SampledRows(blend, sample, gradient, bound, penalty)],
-        1e-9,
+        1e-8,
     )
 
     each_joint = np.eye(width)

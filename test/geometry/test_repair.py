@@ -8,14 +8,13 @@ from posed_signer import FORWARD, HANGING, LEFT, UP, arm, signer
 from support import hcsl, hcsl_json, shared, standing_motion
 
 from hcsl_core.collision.overlap import find_overlaps
-from hcsl_core.collision.proof import LEAST_TOLERANCE_M
 from hcsl_core.library import STANDIN_ID, Library
 from hcsl_core.paths import load_config
 from hcsl_core.records.motion_csv import write_motion_csv
 from hcsl_core.robot.joints import ACTIVE_FINGERS, ARMS, STANDING_POSE
 from hcsl_core.robot.kinematics import link_poses, on_standing_base
 from hcsl_core.robot.model import PALM_LINKS
-from hcsl_core.timeline import PlayedPath, interpolate, on_control_grid, timeline
+from hcsl_core.timeline import PlayedPath, interpolate, on_control_grid
 from hcsl_offline.geometry.audit import audit_motion
 from hcsl_offline.geometry.certify import certify
 from hcsl_offline.geometry.repair import repair_geometry
@@ -25,11 +24,11 @@ from hcsl_offline.human.standin import standin_motion
 from hcsl_offline.retarget.direct import retarget_direct
 
 APART = arm((0.3, 0.4, -1), (1, 0.4, 0.3), (1, 0, 0.3), -LEFT)
-CLAPPING = arm((0.4, 0.1, -1), (1, -0.83, 0.3), (1, 0, 0.3), -LEFT)
+CLAPPING = arm((0.4, 0.1, -1), (1, -0.88, 0.3), (1, 0, 0.3), -LEFT)
 AT_CHIN = arm((0.45, 0, -1), (0.2, -0.5, 1), (-0.4, -0.3, 1), -FORWARD, curl=(0, 1, 1, 1))
 FIST = APART | {"curl": (1,) * 4, "thumb": 1.0}
 BELOW = arm((0.3, 0.1, -1), (1, -0.5, -0.1), (1, -0.8, 0), UP)
-ON_TOP = arm((0.3, 0.1, -1), (1, -0.5, 0.1), (1, -0.8, 0), -UP)
+ON_TOP = arm((0.3, 0.1, -1), (1, -0.5, 0.05), (1, -0.8, 0), -UP)
 SIGNS = {
     "crossed": standin_motion,
     "clap": lambda: signer(*[[APART, CLAPPING, CLAPPING]] * 2, frames=40),
@@ -46,14 +45,6 @@ def built(sign, recipe="default"):
     return direct, repair_geometry(direct, human, recipe)
 
 
-def assert_coal_agrees(motion, subdivisions):
-    """On both paths, with their transitions."""
-    least = motion.certificate.least_clearance_mm / 1e3
-    for knots in (PlayedPath(motion).knots, timeline(motion, hold_s=0).joint_pos):
-        found = coal_robot().least_along(knots, subdivisions, least)
-        assert found > max(0, least - LEAST_TOLERANCE_M - 1e-5)
-
-
 @pytest.mark.parametrize("sign", SIGNS)
 def test_a_colliding_sign_is_certified_and_keeps_its_palms(sign):
     direct, repair = built(sign)
@@ -63,7 +54,7 @@ def test_a_colliding_sign_is_certified_and_keeps_its_palms(sign):
     assert repair.certificate.least_clearance_mm > 0.5
     assert repair.measures["sign"]["repair"]["palm_deg"] < 10
     assert repair.measures["change"]["finger_max_deg"] <= 20
-    assert_coal_agrees(repair, 3)
+    assert not coal_robot().contradicts(repair, 8)
 
 
 @pytest.mark.parametrize("recipe", ["default", "paper"])
@@ -105,8 +96,9 @@ def test_the_same_input_gives_the_same_reference():
 
 
 def test_a_budget_that_is_too_small_is_widened_and_recorded(monkeypatch):
+    direct = built("fist")[0]
     monkeypatch.setitem(load_config("geometry")["default"]["fingers"], "budgets_deg", [2.0, 30.0])
-    repair = repair_geometry(built("fist")[0], None)
+    repair = repair_geometry(direct, None)
     change = repair.measures["change"]
     assert repair.certified
     assert 2 < change["finger_max_deg"] <= change["finger_budget_deg"] == 30
@@ -120,15 +112,19 @@ def test_a_clear_motion_from_another_tool_is_hardly_changed():
     assert repair.measures["change"]["arm_rms_rad"] < 0.01
 
 
-def test_what_cannot_be_solved_is_kept_uncertified_with_its_residuals():
-    """A thigh swung up through the shoulder, which no arm joint can move away."""
-    repair = repair_geometry(
-        standing_motion(3, left_hip_roll=2.96, left_knee=0, waist_roll=-0.3), None
-    )
+def test_what_cannot_be_solved_is_kept_uncertified_with_its_residuals(monkeypatch):
+    direct = built("fist")[0]
+    monkeypatch.setitem(load_config("geometry")["default"]["fingers"], "budgets_deg", [1.0])
+    repair = repair_geometry(direct, None)
     assert not repair.certified
-    assert repair.certificate.residuals[0].category == "arm-leg"
+    assert repair.certificate.residuals[0].category == "within-hand"
     assert repair.certificate.residuals[0].depth_mm > 1
-    assert len(repair) == 3
+    assert len(repair) == len(direct)
+
+
+def test_coal_would_notice_a_false_certificate():
+    direct, repair = built("clap")
+    assert coal_robot().contradicts(replace(repair, joint_pos=direct.joint_pos), 1)
 
 
 def test_each_kind_of_broken_limit_fails_the_certificate():
@@ -186,4 +182,4 @@ def test_real_clips_are_certified_and_coal_agrees(clip):
     human = repair_fused(import_motion(path.name, path.read_bytes()), "default")
     repair = repair_geometry(retarget_direct(human), human)
     assert repair.certified
-    assert_coal_agrees(repair, 2)
+    assert not coal_robot().contradicts(repair, 8)

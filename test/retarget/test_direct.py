@@ -17,8 +17,16 @@ from hcsl_offline.retarget.hand_model import digits_in_palm
 RAISED = arm((0.4, 0.2, -1), (0.6, 0, 1), UP, FORWARD)
 OFFERING = arm((0.2, 0.1, -1), FORWARD, FORWARD, UP, curl=(0.3,) * 4)
 EXTENDED = {
-    "A": "", "S": "", "B": "imrl", "D": "i", "F": "mrl",
-    "I": "l", "L": "i", "V": "im", "W": "imr", "Y": "l",
+    "A": "",
+    "S": "",
+    "B": "imrl",
+    "D": "i",
+    "F": "mrl",
+    "I": "l",
+    "L": "i",
+    "V": "im",
+    "W": "imr",
+    "Y": "l",
 }
 
 
