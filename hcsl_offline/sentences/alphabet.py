@@ -30,7 +30,7 @@ def find_letters(folder: Path) -> dict[str, Path]:
 
 
 def split_words(text: str, letters: Collection[str]) -> list[list[str]]:
-    """Each word as letters of the alphabet, longest first. Punctuation parts words, as spaces do."""
+    """Each word as letters of the alphabet, longest first. Punctuation parts words too."""
     rest, words, missing = _normal(text), [list[str]()], []
     longest = max(map(len, letters))
     while rest:

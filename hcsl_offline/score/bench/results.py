@@ -43,7 +43,7 @@ class Results:
 
     def mean(self, column: Column) -> float:
         values = self.per_motion(column)
-        weights = np.ones(len(values))
+        weights: Floats = np.ones(len(values))
         if column.weight:
             weights = self.per_motion(Column(column.weight, ""))
         counted = np.isfinite(values) & (weights > 0)
