@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/pip install --quiet --constraint constraints.txt
 
-.PHONY: demo install lint test
+.PHONY: check-wheel demo install lint test
 
 demo: $(VENV)/.ros
 	$(BIN)/hcsl build S000443_STANDIN
@@ -22,6 +22,9 @@ lint: install
 test: lint
 	scripts/install_debian.sh chromium fonts-wqy-microhei libosmesa6 libgl1 libglib2.0-0
 	$(BIN)/pytest
+
+check-wheel: install
+	scripts/check_wheel.sh $(VENV)
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

@@ -28,6 +28,8 @@ EXTRAS = {
     "cluster": ["dask[distributed]>=2024.1"],
     "rtmpose": ["rtmlib>=0.0.13"],
     "test": [
+        "build>=1",
+        "catkin-pkg>=1",
         "coal>=3,<4",
         "far-unitree-sdk>=0.1.8,<0.2",
         "hypothesis>=6.100",
