@@ -120,3 +120,9 @@ def test_a_shipped_policy_outlasts_rounding_and_no_real_change(tmp_path, entry, 
     assert (rounded.policy.path, rounded.notice) == (shipped, "")
     assert changed.policy.path.name == "base.onnx"
     assert "another reference" in changed.notice
+
+
+def test_the_stand_in_plays_with_the_policy_that_ships_for_it(tmp_path):
+    standin = Library(tmp_path).find(STANDIN_ID)
+    choice = find_policy(standin, standin.reference())
+    assert (choice.policy.path.name, choice.notice) == (f"{STANDIN_ID}.onnx", "")
