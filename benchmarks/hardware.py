@@ -133,6 +133,8 @@ def scores(ids: list[str], backend: str) -> None:
         for sequence in ids:
             with replay(sequence, backend) as run:
                 stdout, stderr = run.communicate()
+            if run.returncode:
+                print(stderr)
             rows.append(json.loads(stdout or '{"action_score": 0, "finished": false}'))
             print(
                 f"{sequence:12}{rows[-1]['action_score']:7.2f}  {stderr.splitlines()[-1]}",

@@ -16,10 +16,10 @@ real_time_priority: 10  # of the nodes and the emulator, if `ulimit -r` allows; 
 
 # How long each may stay silent, in seconds, before that is a fault.
 state_timeout_s: 0.25
-policy_timeout_s: 0.1
+policy_timeout_s: 0.1  # while it drives
 driver_timeout_s: 0.3
 hand_timeout_s: 0.5
-node_timeout_s: 1.0  # the reference, recorder and watchdog nodes
+node_timeout_s: 1.0  # the reference, recorder and watchdog nodes, and the policy at other times
 mode_timeout_s: 5.0  # one call of the mode-switch service
 start_timeout_s: 30.0  # for everything to be there
 

@@ -7,7 +7,7 @@ default_speed: {sim: 1.0, g1: 0.5, g1-arms: 0.5}
 # Domain 0 is the robot's, and 1 the emulator's.
 domains: [42, 101]
 
-# Messages that a topic keeps for a node that is behind.
+# Messages that a topic keeps for a recorder that is behind.
 queue_depth: 1500
 # The simulator waits for a recorder that is this many steps behind. To the driver, it is silent.
 recorder_lead_steps: 200

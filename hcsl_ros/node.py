@@ -1,4 +1,4 @@
-"""What all nodes share: the job as parameters, delivery that loses nothing, and how they end."""
+"""What all nodes share: the job as parameters, reliable delivery, and how they end."""
 
 import gc
 import os
@@ -37,6 +37,7 @@ _DELIVERY_S = 2.0
 
 
 class ReplayNode(Node):
+    backlog = 4  # messages of a topic that wait for it; for control, older ones are of no use
     time_critical = False  # whether, on a robot, it goes ahead of the other nodes too
 
     def __init__(self, name: str) -> None:
@@ -61,12 +62,13 @@ class ReplayNode(Node):
     def publisher(self, topic: Topic) -> Any:
         # The default handlers of QoS events take a third of the time of every wait.
         events = PublisherEventCallbacks(use_default_callbacks=False)
-        return self.create_publisher(topic.type, topic.name, _lossless(), event_callbacks=events)
+        depth = load_config("replay")["queue_depth"]
+        return self.create_publisher(topic.type, topic.name, _kept(depth), event_callbacks=events)
 
     def subscribe(self, topic: Topic, callback: Callable[[Any], None]) -> None:
         events = SubscriptionEventCallbacks(use_default_callbacks=False)
         self.create_subscription(
-            topic.type, topic.name, callback, _lossless(), event_callbacks=events
+            topic.type, topic.name, callback, _kept(self.backlog), event_callbacks=events
         )
 
     def subscribe_steps(self, wanted: Sequence[Topic], on_step: Callable[..., None]) -> None:
@@ -143,7 +145,6 @@ def run_node(node_type: Callable[[], ReplayNode]) -> None:
     sys.exit(exit_code)
 
 
-def _lossless() -> QoSProfile:
+def _kept(depth: int) -> QoSProfile:
     """Reliable, and kept for a node that is discovered late."""
-    depth = load_config("replay")["queue_depth"]
     return QoSProfile(depth=depth, durability=DurabilityPolicy.TRANSIENT_LOCAL)

@@ -83,7 +83,7 @@ class Pilot:
     def _events(self) -> Events:
         monitor, complete = self.monitor, self._is_complete()
         if self.stage is not Stage.WAIT:
-            monitor.report(monitor.silence.faults())
+            monitor.report(monitor.silence.faults(policy_drives=self.stage in POLICY_STAGES))
         if self.stage in _TRACKED_STAGES:
             monitor.check_tracking(self.commander.sent)
         interrupted, self.interrupted = self.interrupted, False

@@ -30,6 +30,7 @@ class Silence:
             **dict.fromkeys(HANDS.values(), _Rule(settings.hand_timeout_s, Fault.HAND)),
             **dict.fromkeys((REFERENCE, WATCHDOG, *[RECORDER] * recording), node),
         }
+        self._node_timeout_s = settings.node_timeout_s
         self._heard: dict[str, int] = {}
         self.step = 0  # those that the driver has taken
         self._dropped = 0  # those that it has overrun
@@ -58,9 +59,16 @@ class Silence:
             or self._now(peer) - self._heard[peer] >= steps_in(rule.timeout_s)
         ]
 
-    def faults(self) -> Faults:
-        rules = ((peer, self._rules[peer]) for peer in self.missing())
-        return {r.fault: f"nothing from {peer} for {r.timeout_s:g} s" for peer, r in rules}
+    def faults(self, policy_drives: bool) -> Faults:
+        """While nothing follows the policy, its being late does no harm."""
+        faults = {}
+        for peer in self.missing():
+            timeout_s = self._rules[peer].timeout_s
+            if peer == POLICY and not policy_drives:
+                timeout_s = max(timeout_s, self._node_timeout_s)
+            if self._now(peer) - self._heard.get(peer, 0) >= steps_in(timeout_s):
+                faults[self._rules[peer].fault] = f"nothing from {peer} for {timeout_s:g} s"
+        return faults
 
     def _now(self, peer: str) -> int:
         """Those that speak only when spoken to are not to blame for the driver's own delays."""

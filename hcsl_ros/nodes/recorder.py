@@ -10,6 +10,7 @@ from std_msgs.msg import String
 from trajectory_msgs.msg import JointTrajectory
 
 from hcsl_core.arrays import Floats
+from hcsl_core.paths import load_config
 from hcsl_core.records.rollout import FINISHED
 from hcsl_core.records.rollout_file import RolloutWriter
 from hcsl_core.robot.joints import ACTUATED, JOINT_NAMES
@@ -22,6 +23,8 @@ _STRAGGLERS_S = 5.0  # for steps that are still on their way when the replay end
 
 
 class RecorderNode(ReplayNode):
+    backlog = load_config("replay")["queue_depth"]
+
     def __init__(self) -> None:
         super().__init__("recorder")
         reference = self.job.reference()

@@ -123,6 +123,16 @@ def test_a_robot_that_has_hung_limp_is_brought_to_stand():
     assert not rig.run_to(Stage.PLAY).monitor.faults
 
 
+def test_a_late_policy_is_no_fault_until_it_drives_but_a_dead_one_is():
+    rig = Rig(False).run_to(Stage.HOLD)
+    rig.attended = False
+    rig.silent.add(silence.POLICY)
+    rig.step(25)
+    assert rig.stage is Stage.HOLD
+    rig.step(30)
+    assert rig.stage is Stage.STIFF and Fault.POLICY in rig.monitor.faults
+
+
 def test_the_stiff_hold_stands_by_itself():
     rig = Rig(False).run_to(Stage.HOLD)
     rig.attended, rig.robot.hoist.raising = False, False
