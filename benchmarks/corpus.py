@@ -52,16 +52,31 @@ def small_clips(folder: Path, count: int) -> Path:
 def workers(scratch: Path, clips: Path) -> None:
     """Wall time of whole builds with one worker and with two, and what a corpus would cost."""
     chosen = sorted(clips.iterdir())[::4]
-    (one, rows), (two, _) = (
+    (one, rows), (two, shared_rows) = (
         timed("build", *chosen, "--jobs", jobs, "--library", scratch / str(jobs)) for jobs in (1, 2)
     )
     print(f"{len(rows)} clips: {one:.1f} s with one worker, {two:.1f} s with two: {one / two:.2f}×")
+    busy = sum(row["seconds"] for row in shared_rows) / (2 * two)
+    print(
+        f"the two were at work {busy:.0%} of the time; two plain processes: {plain_speedup():.2f}×"
+    )
     frames = sum(row["frames"] for row in rows)
     per_frame = sum(row["seconds"] for row in rows) / frames
     stored = sum(file.stat().st_size for file in (scratch / "1").rglob("*.*")) / frames
     corpus = SEQUENCES * FRAMES_EACH
     print(f"{1000 * per_frame:.1f} ms and {stored / 1000:.1f} kB a frame; for {corpus:,} frames:")
     print(f"{per_frame * corpus / 3600:.0f} CPU hours and {stored * corpus / 1e9:.0f} GB")
+
+
+def plain_speedup() -> float:
+    """What this machine's second core gives two processes that share nothing."""
+    seconds = []
+    for count in (1, 2):
+        started, loop = time.perf_counter(), "for step in range(30_000_000): step * step"
+        for process in [subprocess.Popen([sys.executable, "-c", loop]) for _ in range(count)]:
+            process.wait()
+        seconds.append(time.perf_counter() - started)
+    return 2 * seconds[0] / seconds[1]
 
 
 def scale(scratch: Path, _: Path) -> None:

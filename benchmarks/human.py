@@ -39,8 +39,8 @@ VERSIONS = {
 FILMINGS = {
     "MediaPipe's faults": Filming(),
     "the same, forearms tilted": Filming(body_z_stretch=2.2, forearm_tilt=0.11),
-    "the same, with world landmarks": Filming(world=True),
-    "the same, from 4 m": Filming(focal_length=3000, distance=4),
+    "faults, with world landmarks": Filming(world=True),
+    "faults, from 4 m": Filming(focal_length=3000, distance=4),
     "true z with 5 cm of noise": TRUE_Z,
     "the same, from 1.5 m": replace(TRUE_Z, focal_length=1000, distance=1.5),
 }
