@@ -105,7 +105,7 @@ def scale(scratch: Path, _: Path) -> None:
 
 def memory(scratch: Path, _: Path) -> None:
     """Resident memory of the command and its worker, early and late in long builds."""
-    for count, until in ((3000, "human"), (300, "repair")):
+    for count, until in ((3000, "human"), (110, "repair")):
         inputs = small_clips(scratch / until, count)
         words = ["build", inputs, "--until", until, "--library", scratch / f"{until}-library"]
         with subprocess.Popen(
