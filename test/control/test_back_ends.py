@@ -14,18 +14,21 @@ from hcsl_offline.train.links import Links, training_model
 from hcsl_offline.train.threaded import ThreadedPhysics
 from hcsl_offline.train.warp_physics import WarpPhysics
 
+# Soles exactly on the floor touch it or not by rounding, which differs in Warp's single precision.
+START = standing_qpos() - 0.0005 * np.eye(60)[2]
+
 
 def lift_the_arms(physics, steps=15):
     """The state and the links' readings after a reset, a move, and the first robot's next reset."""
     count, policy = len(physics.qpos), base_policy()
     plant, law = Plant(physics, randomize=True, seed=1), policy.law(count)
-    plant.reset(np.arange(count), standing_qpos())
+    plant.reset(np.arange(count), START)
     wanted = np.tile(STANDING_POSE, (count, 1))
     wanted[:, ARMS[[0, 3, 7, 10]]] -= 0.3
     target = law.plan(ReferenceFrame(wanted, 0 * wanted, 0 * wanted))
     for step in range(steps):
         if step == steps - 3:
-            plant.reset(np.array([0]), standing_qpos())
+            plant.reset(np.array([0]), START)
         state = plant.measure()
         plant.step(law.command(state, target, policy.act(law.observe(state, target))))
     return physics.qpos.copy(), Links.read(physics.sense())
@@ -36,17 +39,17 @@ def test_threaded_mujoco_is_the_scoring_simulator():
     (single, _), (threaded, _) = map(
         lift_the_arms, (SinglePhysics(model), ThreadedPhysics(model, 1))
     )
-    assert np.abs(single - standing_qpos()).max() > 0.05
+    assert np.abs(single - START).max() > 0.05
     np.testing.assert_allclose(threaded, single, atol=1e-9)
 
 
 def test_warp_on_the_cpu_agrees_with_threaded_mujoco():
     require("mujoco_warp")
-    # The kernels for convex shapes take a CPU ten minutes to compile, so only the soles collide.
+    # The kernels for convex shapes take a CPU minutes to compile, so only the soles collide.
     model = training_model(self_collision=False)
     expected, expected_links = lift_the_arms(ThreadedPhysics(model, 3))
     found, links = lift_the_arms(WarpPhysics(model, 3, "cpu"))
     assert np.abs(expected[1] - expected[2]).max() > 0.01  # the robots do differ
-    assert found == pytest.approx(expected, abs=1e-3)
-    for name, tolerance in (("pos", 1e-3), ("rot", 2e-3), ("lin_vel", 0.01), ("ang_vel", 0.05)):
+    assert found == pytest.approx(expected, abs=1e-4)
+    for name, tolerance in (("pos", 1e-5), ("rot", 1e-4), ("lin_vel", 1e-3), ("ang_vel", 5e-3)):
         assert getattr(links, name) == pytest.approx(getattr(expected_links, name), abs=tolerance)
