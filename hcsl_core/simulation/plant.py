@@ -78,7 +78,8 @@ class Plant:
         self._until_push_s -= elapsed_s
         robots = np.flatnonzero(self._until_push_s <= 0)
         if self._ranges and len(robots):
-            speed = self._push_rng.uniform(*self._ranges["push_m_s"], size=len(robots))
+            slowest, fastest = self._ranges["push_m_s"]
+            speed = self._push_rng.uniform(slowest, fastest, len(robots))
             angle = self._push_rng.uniform(0, 2 * np.pi, len(robots))
             self.physics.qvel[robots, :2] += (speed * [np.cos(angle), np.sin(angle)]).T
             self._schedule_push(robots)
@@ -86,7 +87,8 @@ class Plant:
     def _schedule_push(self, robots: Ints) -> None:
         if self._ranges:
             interval = self._ranges["push_interval_s"]
-            self._until_push_s[robots] = self._push_rng.uniform(*interval, size=len(robots))
+            shortest, longest = interval
+            self._until_push_s[robots] = self._push_rng.uniform(shortest, longest, len(robots))
 
 
 def turned(wxyz: Floats, small_turn: Floats) -> Floats:

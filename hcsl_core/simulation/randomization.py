@@ -46,10 +46,10 @@ def draw_variation(
         each, ("body_ipos", "geom_friction", "dof_frictionloss")
     )
     centres[:, model.body(TORSO_LINK).id] += within("torso_com_m", 3)
-    friction[..., 0] = rng.uniform(*ranges["friction"], size=(count, 1))
-    joint_friction[:, QVEL_JOINTS.start + BODY] = rng.uniform(
-        *ranges["joint_friction_nm"], size=(count, len(BODY))
-    )
+    low, high = ranges["friction"]
+    friction[..., 0] = rng.uniform(low, high, (count, 1))
+    low, high = ranges["joint_friction_nm"]
+    joint_friction[:, QVEL_JOINTS.start + BODY] = rng.uniform(low, high, (count, len(BODY)))
     shortest, longest = (round(delay / PHYSICS_STEP_S) for delay in ranges["delay_s"])
     return Variation(
         parameters={
