@@ -128,7 +128,7 @@ class _State:
         step = minimise(self.cost, constraints, _QP_GAP * (self.cost.value + 1))
         gained = np.sum(contacts.gradient * (self._blend @ step)[contacts.sample], axis=1)
         self.trust.expect(step, self.worst, self._worst_by_frame(contacts.shortfall - gained))
-        self.knots = stage.with_variables(self.knots, variables + step)
+        self.knots = stage.with_variables(self.knots, stage.limits.kept(variables + step))
 
     def _worst_by_frame(self, shortfall: Floats) -> Floats:
         worst = np.zeros(len(self.knots) - 2)

@@ -55,6 +55,10 @@ class Limits:
             upper.append(largest - changes[order])
         return DifferenceBounds(lower, upper, self.from_standing)
 
+    def kept(self, path: Floats) -> Floats:
+        """A solver's path, brought back within the limits if the solver stopped short of them."""
+        return path if self.on_step(path).bound.max() < (1 - _HEADROOM) / 2 else self.nearest(path)
+
     def nearest(self, path: Floats, weight: Floats | None = None) -> Floats:
         """The path within the limits that is nearest to `path`, by a (T,) weight per frame."""
         bounds = self.on_step(path)

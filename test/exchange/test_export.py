@@ -36,7 +36,7 @@ def test_a_reference_exports_as_the_chosen_version(entry, tmp_path):
         assert np.array_equal(read_motion_csv(tmp_path / "out.csv").qpos, expected.qpos)
 
 
-@pytest.mark.parametrize("steps", [None, 90])
+@pytest.mark.parametrize("steps", [None, 80])
 def test_a_rollouts_csv_scores_as_the_rollout_does(entry, steps):
     path = add_rollout(entry, steps)
     json_here("export", entry.id, "--out", "reference.csv")
@@ -107,7 +107,7 @@ def test_a_bag_is_read_by_another_library_and_scores_the_same(entry, tmp_path):
 
 def test_a_bag_folder_keeps_a_real_robots_rollout_bit_for_bit(entry, tmp_path):
     require("rosbags")
-    rollout = load_rollout(add_rollout(entry, 90, "stopped", root_pos=np.nan))
+    rollout = load_rollout(add_rollout(entry, 80, "stopped", root_pos=np.nan))
     write_bag(tmp_path / "bag", rollout)
     assert (tmp_path / "bag" / "metadata.yaml").is_file()
     read = read_bag(tmp_path / "bag")

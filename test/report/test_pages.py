@@ -43,8 +43,8 @@ READ_CANVASES = """() => [...document.querySelectorAll("canvas")].map((canvas) =
 def library(tmp_path_factory):
     root = tmp_path_factory.mktemp("library")
     add_rollout(add_sequence(root, ODD_ID, ODD_TEXT, reach=-0.3))
-    add_rollout(add_sequence(root, "cut short"), steps=78, end_reason="<b>killed</b>")
-    add_rollout(add_sequence(root, "half"), steps=88, end_reason="killed")
+    add_rollout(add_sequence(root, "cut short"), steps=68, end_reason="<b>killed</b>")
+    add_rollout(add_sequence(root, "half"), steps=78, end_reason="killed")
     Library(root).entry("broken").note_failure("raw", "<i>no person</i>")
     return root
 
