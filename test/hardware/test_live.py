@@ -107,7 +107,7 @@ def test_as_its_nodes_die_one_by_one_the_robot_balances_then_holds_then_damps(tm
 
         os.kill(run.nodes()["reference"], signal.SIGKILL)
         run.expect("balancing")
-        assert all(0 < command["knee"][0] < 200 for command in tap.next_commands(20))
+        assert all(0 < command["knee"][0] < 200 for command in tap.next_commands(20)), run.text
         robot.type("tighten")  # with these timeouts, nothing balances it for 3 s
         os.kill(run.nodes()["policy"], signal.SIGKILL)
         run.expect("ALARM: holding stiff")
@@ -134,7 +134,7 @@ def test_ctrl_c_keeps_the_robot_balancing_and_a_lost_link_damps_it_for_good(tmp_
             os.kill(pid, signal.SIGINT)
         run.expect("balancing")
         run.process.send_signal(signal.SIGINT)
-        assert all(0 < command["knee"][0] < 200 for command in tap.next_commands(50))
+        assert all(0 < command["knee"][0] < 200 for command in tap.next_commands(50)), run.text
         robot.type("hoist\nfault state-lost")
         run.expect("FAULT: state lost")
         tap.next_commands(1, lambda command: command["knee"] == DAMPED)
