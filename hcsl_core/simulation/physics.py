@@ -48,6 +48,8 @@ def simulation_spec() -> mujoco.MjSpec:
     for joint in spec.joints:
         # Stops are metal: as stiff as the step allows. By default a finger sinks into its own.
         joint.solref_limit[:], joint.solimp_limit[:2] = (2 * PHYSICS_STEP_S, 1), (0.99, 0.999)
+    # Under the default cone, soles creep below the friction limit, and in minutes the robot falls.
+    spec.option.cone, spec.option.impratio = mujoco.mjtCone.mjCONE_ELLIPTIC, 100
     # Else a diverged state would silently become the model's rest pose.
     spec.option.disableflags |= mujoco.mjtDisableBit.mjDSBL_AUTORESET
     return spec

@@ -13,7 +13,8 @@ from hcsl_core.control.signals import JointCommand, frame_at, rows
 from hcsl_core.library import Library, Reference
 from hcsl_core.records.rollout import FINISHED
 from hcsl_core.robot.joints import ACTUATED, ACTUATED_NAMES, BODY, STANDING_POSE
-from hcsl_core.robot.model import robot_model, standing_qpos
+from hcsl_core.robot.kinematics import link_poses
+from hcsl_core.robot.model import FOOT_LINKS, robot_model, standing_qpos
 from hcsl_core.simulation.physics import SinglePhysics
 from hcsl_core.simulation.plant import Plant
 from hcsl_core.simulation.play import play
@@ -100,6 +101,17 @@ def test_it_recovers_from_a_push_while_signing(reference, angle):
         simulator.step(controller.step(simulator.measure(), frame_at(line, index)))
     assert np.abs(simulator.qpos[:3] - standing_qpos()[:3]).max() < 0.03
     assert np.abs(simulator.qvel[:3]).max() < 0.05
+
+
+def test_the_soles_do_not_creep_while_it_stands(reference):
+    simulator, controller = Simulator(), Controller(base_policy())
+    frame, feet = frame_at(timeline(reference.motion), 0), []
+    for _ in range(2):
+        for _ in range(500):
+            simulator.step(controller.step(simulator.measure(), frame))
+        feet.append(link_poses(simulator.qpos[None], FOOT_LINKS)[0])
+    # At this pace, 10 minutes move a foot by under a millimetre.
+    assert np.abs(feet[1] - feet[0]).max() < 1.5e-5
 
 
 def test_randomisation_fills_its_ranges_and_spares_the_nominal_model():
