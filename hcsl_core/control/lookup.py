@@ -62,6 +62,10 @@ def trained_on(policy: Policy, reference: Reference) -> bool:
     return reference.motion.motion_hash in (each["hash"] for each in policy.metadata["references"])
 
 
+def holds_policy_for(path: Path, reference: Reference) -> bool:
+    return path.exists() and trained_on(load_policy(path), reference)
+
+
 def describe_reference(reference: Reference) -> dict[str, Any]:
     """What a policy keeps of a reference: its hash, and a sketch that outlasts rounding."""
     motion = reference.motion

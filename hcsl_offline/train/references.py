@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hcsl_core.control.lookup import base_policy, describe_reference, find_policy
+from hcsl_core.control.lookup import base_policy, describe_reference, holds_policy_for
 from hcsl_core.control.policy import Policy, parse_policy
 from hcsl_core.control.recipes import DEFAULT_RECIPE, stored_name
 from hcsl_core.errors import HcslError
@@ -44,22 +44,29 @@ def train_references(
     references = [reference for _, reference in subjects]
     paths = [e.policy_path(r.human, r.version, name, options.seed) for e, r in subjects]
     run, logs = _plan(references, options), paths[0].with_suffix(".logs")
-    content = export_policy(
-        learn(run, logs, reporter).ppo.actor,
-        run.recipe["kind"],
-        settings=run.settings,
-        recipe=name,
-        seed=run.seed,
-        steps=run.steps,
-        references=[describe_reference(reference) for reference in references],
-        command=options.command(*_subject_words(references)),
-    )
+    learner = learn(run, logs, reporter)
+
+    def exported(steps: int) -> bytes:
+        return export_policy(
+            learner.ppo.actor,
+            run.recipe["kind"],
+            settings=run.settings,
+            recipe=name,
+            seed=run.seed,
+            steps=steps,
+            references=[describe_reference(reference) for reference in references],
+            command=options.command(*_subject_words(references)),
+        )
+
+    content = exported(run.steps)
     policy = parse_policy(content, paths[0])
     kept_base = options.recipe == DEFAULT_RECIPE and _is_worse(policy, references, run, reporter)
     if kept_base:
-        paths = [find_policy(*subject, seed=options.seed).policy.path for subject in subjects]
-    else:
-        for path in paths:
+        # Stored too, or a benchmark would count the motion as never trained.
+        learner.load(run.start)
+        content = exported(steps=0)
+    for path, reference in zip(paths, references, strict=True):
+        if not (kept_base and holds_policy_for(path, reference)):
             write_atomically(path, content)
     (logs / CHECKPOINT_NAME).unlink(missing_ok=True)
     shared = {"steps": run.steps, "seconds": time.perf_counter() - began, "recipe": name}

@@ -22,6 +22,7 @@ from hcsl_core.records.provenance import Operation
 from hcsl_core.robot.description import joint_limits
 from hcsl_core.simulation.play import play
 from hcsl_core.timeline import timeline
+from hcsl_offline.score.bench.producing import policy_of
 from hcsl_offline.train import references
 from hcsl_offline.train.balance import law_inputs, model_family
 from hcsl_offline.train.base import train_base
@@ -143,10 +144,16 @@ def test_training_that_makes_things_worse_keeps_the_base_policy(tmp_path, monkey
     subject, told = add_motion(tmp_path), []
     options = replace(TINY, randomize=False)
     (result,) = train_references([subject], options, Reporter(notice=told.append))
-    assert (result["policy"], result["improved"]) == (BASE.path, False)
+    assert not result["improved"]
     assert "not certified" in told[0]
     assert "base policy is kept" in told[1]
-    assert not list(tmp_path.rglob("*.onnx"))
+    kept = policy_of(*subject, "default", options.seed)
+    assert (kept.path, kept.metadata["steps"]) == (result["policy"], 0)
+    np.testing.assert_array_equal(play(subject[1], kept).qpos, play(subject[1], BASE).qpos)
+
+    written = kept.path.stat().st_ino
+    train_references([subject], options, Reporter())
+    assert kept.path.stat().st_ino == written, "a worse run replaced the policy that was there"
 
 
 def test_training_that_helps_is_picked_up(tmp_path, monkeypatch):

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hcsl_core.control.lookup import base_policy, trained_on
+from hcsl_core.control.lookup import base_policy, holds_policy_for
 from hcsl_core.control.policy import Policy, load_policy
 from hcsl_core.errors import HcslError
 from hcsl_core.files import read_bytes
@@ -71,11 +71,11 @@ def policy_of(entry: Entry, reference: Reference, controller: str, seed: int) ->
     if controller not in STORED_POLICIES:
         return load_policy(Path(controller)) if Path(controller).is_file() else None
     path = entry.policy_path(reference.human, reference.version, controller, seed)
-    if not path.exists() or not trained_on(policy := load_policy(path), reference):
+    if not holds_policy_for(path, reference):
         raise HcslError(
             f"has no {controller} policy of seed {seed} for this reference; run `hcsl train`"
         )
-    return policy
+    return load_policy(path)
 
 
 def outside_rollout(reference: Reference, controller: str) -> Rollout:
