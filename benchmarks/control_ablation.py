@@ -10,6 +10,9 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import sys
 from dataclasses import replace
+from functools import cache
+from itertools import product
+from multiprocessing import Pool
 
 import numpy as np
 
@@ -59,6 +62,7 @@ def without_network(law=ResidualLaw, **changes):
     return lambda entry, reference: ablated
 
 
+@cache
 def controllers():
     base = base_policy()
     return {
@@ -81,19 +85,22 @@ def figures(scores):
     return [finished, *cells]
 
 
+def scored(name, sequence, randomize, seed):
+    entry = Library().find(sequence)
+    reference = entry.reference()
+    policy = controllers()[name](entry, reference)
+    return score_rollout(play(reference, policy, 1.0, randomize, seed))
+
+
 def main(ids):
-    subjects = [(entry, entry.reference()) for entry in map(Library().find, ids)]
     columns = ("Controller", "Robot", "finished", *MEANS, *PEAKS)
-    print("|", " | ".join(columns), "|\n|" + "---|" * len(columns))
-    for randomize, seeds in ((False, SEEDS[:1]), (True, SEEDS)):
-        for name, choose in controllers().items():
-            scores = [
-                score_rollout(play(reference, choose(entry, reference), 1.0, randomize, seed))
-                for entry, reference in subjects
-                for seed in seeds
-            ]
-            robot = "randomised" if randomize else "nominal"
-            print("|", " | ".join([name, robot, *figures(scores)]), "|", flush=True)
+    print("|", " | ".join(columns), "|\n|" + "---|" * len(columns), flush=True)
+    with Pool() as pool:
+        for randomize, seeds in ((False, SEEDS[:1]), (True, SEEDS)):
+            for name in controllers():
+                scores = pool.starmap(scored, product([name], ids, [randomize], seeds), chunksize=1)
+                robot = "randomised" if randomize else "nominal"
+                print("|", " | ".join([name, robot, *figures(scores)]), "|", flush=True)
 
 
 if __name__ == "__main__":
