@@ -15,6 +15,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 from replay import HCSL, node_pid
@@ -28,6 +29,7 @@ from hcsl_ros.hardware.timing import Metronome
 from hcsl_ros.job import G1, G1_ARMS
 
 LOOP_S = 60
+IDLE, STEAL = 3, 7  # columns of /proc/stat
 PIPES = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
 # An order to the emulator or a node to kill, and the setting that holds its timeout.
 CAUSES = {
@@ -80,11 +82,18 @@ def loop(ids: list[str], backend: str, *orders: str) -> None:
         event_time(robot, "driver PLAY")
         for line in orders:
             order(robot, line)
-        baseline = Metronome()
+        baseline, ticks = Metronome(), cpu_ticks()
         while baseline.beats < LOOP_S * 50:
             baseline.sleep()
+        ticks = cpu_ticks() - ticks
         print(backend, run.communicate()[1].splitlines()[-1])
     print(f"baseline, an empty loop beside it: {baseline.missed} of {baseline.beats} missed")
+    idle, stolen = 100 * ticks[[IDLE, STEAL]] / ticks.sum()
+    print(f"the cores were {idle:.0f}% idle, and a hypervisor took {stolen:.0f}% of them")
+
+
+def cpu_ticks() -> np.ndarray:
+    return np.array(Path("/proc/stat").read_text().split()[1 : STEAL + 2], float)
 
 
 def slow_hand(ids: list[str], backend: str) -> None:

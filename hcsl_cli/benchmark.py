@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from pathlib import Path, PurePath
 
 from hcsl_cli.output import emit, tell
-from hcsl_cli.policies import count
 from hcsl_cli.progress import Progress
-from hcsl_cli.workers import add_worker_arguments
+from hcsl_cli.values import count
+from hcsl_cli.workers import SEQUENCE_TIMEOUT_S, add_worker_arguments
 from hcsl_core.arrays import Floats
 from hcsl_core.control.recipes import DEFAULT_SEED
 from hcsl_core.errors import HcslError, UsageError
@@ -21,7 +21,6 @@ from hcsl_offline.score.bench.running import Workers, measure_all
 from hcsl_offline.score.bench.translations import translation_counts
 from hcsl_offline.score.bench.typesetting import STYLES, Table
 
-_TIMEOUT_S = 3600.0
 _STYLE_OF_SUFFIX = {".csv": "csv", ".tex": "latex", ".md": "markdown"}
 
 
@@ -33,7 +32,7 @@ def add_benchmark_arguments(parser: argparse.ArgumentParser) -> None:
     add("--format", choices=STYLES, help="default: by --out's suffix, else text")
     add("--out", type=Path, metavar="FILE", help="write the tables there too")
     add("--translations", type=Path, metavar="DIR", help="a recogniser's output, for BLEU")
-    add_worker_arguments(parser, _TIMEOUT_S)
+    add_worker_arguments(parser, SEQUENCE_TIMEOUT_S)
     add = parser.add_argument_group("replays").add_argument
     add(
         "--seeds",
@@ -41,7 +40,7 @@ def add_benchmark_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         default=[DEFAULT_SEED],
         metavar="N",
-        help="of policies and randomisation; default: 42",
+        help=f"of policies and randomisation; default: {DEFAULT_SEED}",
     )
     add("--randomize", action="store_true", help="as for `hcsl simulate`")
     add(

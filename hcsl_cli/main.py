@@ -9,6 +9,7 @@ from pathlib import Path
 
 from hcsl_cli.output import tell
 from hcsl_core.errors import HcslError, UsageError, one_line
+from hcsl_core.threads import SINGLE_THREADED
 
 COMMANDS = {
     "build": "turn files, folders or a zip into certified references",
@@ -33,9 +34,8 @@ COMMANDS = {
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
-    # Small matrices gain nothing from threads, and results must not depend on their number.
-    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
-        os.environ.setdefault(variable, "1")
+    for variable, value in SINGLE_THREADED.items():
+        os.environ.setdefault(variable, value)
     try:
         args = _parser(words[0] if words else "").parse_args(words)
         exit_code: int = args.run(args)

@@ -14,8 +14,8 @@ def emit(args: argparse.Namespace, result: Mapping[str, Any], text: str) -> None
     print(line, flush=True)
 
 
-def tell(text: str) -> None:
-    print(_printable(text), file=sys.stderr, flush=True)
+def tell(text: str, end: str = "\n") -> None:
+    print(_printable(text), end=end, file=sys.stderr, flush=True)
 
 
 def _printable(text: str) -> str:

@@ -3,7 +3,14 @@
 import argparse
 
 from hcsl_cli.selection import add_version_arguments
-from hcsl_core.control.recipes import DEFAULT_RECIPE, RECIPES, TOGETHER_MODES, stored_name
+from hcsl_cli.values import count
+from hcsl_core.control.recipes import (
+    DEFAULT_RECIPE,
+    DEFAULT_SEED,
+    RECIPES,
+    TOGETHER_MODES,
+    stored_name,
+)
 
 
 def add_policy_arguments(parser: argparse.ArgumentParser, seed_help: str) -> None:
@@ -15,20 +22,10 @@ def add_policy_arguments(parser: argparse.ArgumentParser, seed_help: str) -> Non
         help="one policy for several motions, which treats frames of low support alike, "
         "weights them down, or rejects their motions",
     )
-    parser.add_argument("--seed", type=count, metavar="N", help=f"{seed_help}; default: 42")
+    parser.add_argument(
+        "--seed", type=count, metavar="N", help=f"{seed_help}; default: {DEFAULT_SEED}"
+    )
 
 
 def policy_name(args: argparse.Namespace) -> str:
     return stored_name(args.recipe, args.together)
-
-
-def count(text: str) -> int:
-    if not text.isdecimal() or int(text) >= 2**63:
-        raise argparse.ArgumentTypeError(f"{text!r} is no whole number of 0 or more")
-    return int(text)
-
-
-def playback_speed(text: str) -> float:
-    if not 0.05 <= float(text) <= 4:
-        raise argparse.ArgumentTypeError(f"{text!r} is not between 0.05 and 4")
-    return float(text)

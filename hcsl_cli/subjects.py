@@ -21,7 +21,7 @@ def names_a_file(args: argparse.Namespace, name: str) -> bool:
     path = Path(name)
     if path.name != name:
         return True
-    if (Library(args.library).root / "sequences" / name).is_dir():
+    if Library(args.library).holds(name):
         return False
     is_bag = (path / "metadata.yaml").is_file()
     return path.is_file() or is_bag or path.suffix.lower() in (*ROBOT_MOTION_SUFFIXES, ".mcap")

@@ -134,7 +134,11 @@ class Entry:
             (self.folder / _FAILURE_FILE).unlink(missing_ok=True)
 
     def policy_path(self, human: str, version: str, recipe: str, seed: int) -> Path:
-        return self.folder / "policies" / f"{human}.{version}.{recipe}.{seed}.onnx"
+        return self.policies_folder / f"{human}.{version}.{recipe}.{seed}.onnx"
+
+    @property
+    def policies_folder(self) -> Path:
+        return self.folder / "policies"
 
     @property
     def rollouts_folder(self) -> Path:
@@ -148,6 +152,9 @@ class Library:
 
     def ids(self) -> list[str]:
         return sorted(name for name in _list_folder(self._sequences) if not name.startswith("."))
+
+    def holds(self, name: str) -> bool:
+        return (self._sequences / name).is_dir()
 
     def entry(self, sequence_id: str) -> Entry:
         """The place for exactly this id, whether or not anything is stored there."""

@@ -14,7 +14,7 @@ PACKAGE = "hcsl_ros"
 
 @cache
 def data_dir(name: str) -> Path:
-    """The folder `config`, `urdf`, `policies` or `launch`, in a checkout, a wheel or colcon."""
+    """A data folder such as `config` or `policies`, in a checkout, a wheel or colcon."""
     above = Path(__file__).resolve().parents[1:]
     # Wheels and colcon put the code below <prefix>/lib and the data in <prefix>/share.
     for root in (above[0], *(prefix / "share" / PACKAGE for prefix in above)):

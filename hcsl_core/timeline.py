@@ -18,6 +18,8 @@ from hcsl_core.robot.joints import STANDING_POSE, couple
 CONTROL_RATE_HZ = 50.0
 CONTROL_STEP_S = 1 / CONTROL_RATE_HZ
 HOLD_S = 0.5
+SPEED_RANGE = (0.05, 4.0)
+SMOOTH_STEP_PEAK_SLOPE = 15 / 8
 
 _BLEND_PEAK_SPEED = 2.0  # rad/s
 _SHORTEST_BLEND_S = 0.8
@@ -122,17 +124,19 @@ def resampled(motion: RobotMotion, rate_hz: float) -> RobotMotion:
         return motion
     from scipy.spatial.transform import Rotation  # 0.4 s to import, which most nodes are spared
 
+    from hcsl_core.rotations import from_wxyz, to_wxyz
+
     frames = max(1, int(np.ceil(_sign_end(motion) * rate_hz)))
     knot = np.arange(frames) / rate_hz * motion.rate_hz
     before = knot.astype(int)
     after = np.minimum(before + 1, len(motion) - 1)
-    root = Rotation.from_quat(np.roll(motion.root_wxyz, -1, axis=1))
+    root = from_wxyz(motion.root_wxyz)
     turn = (root[before].inv() * root[after]).as_rotvec() * (knot - before)[:, None]
     return replace(
         motion,
         joint_pos=couple(interpolate(motion.joint_pos, knot)),
         root_pos=interpolate(motion.root_pos, knot),
-        root_wxyz=np.roll((root[before] * Rotation.from_rotvec(turn)).as_quat(), 1, axis=1),
+        root_wxyz=to_wxyz(root[before] * Rotation.from_rotvec(turn)),
         rate_hz=rate_hz,
         provenance=motion.provenance.at(_nearest(knot, len(motion))),
         entry_pos=motion.entry_pos[:0],
@@ -150,7 +154,7 @@ def interpolate(rows: Floats, index: Floats) -> Floats:
 
 
 def smooth_step(fraction: Floats) -> Floats:
-    """The minimum-jerk rise from 0 to 1. Its peak slope is 15/8."""
+    """The minimum-jerk rise from 0 to 1."""
     fraction = np.clip(fraction, 0, 1)
     return fraction**3 * (10 - 15 * fraction + 6 * fraction**2)
 
@@ -158,7 +162,9 @@ def smooth_step(fraction: Floats) -> Floats:
 def blend_in(sign: Floats, rate_hz: float) -> Floats:
     """(E, 53) frames from the standing pose up to a (T, 53) sign. Collisions are not considered."""
     change = sign[0] - STANDING_POSE
-    duration = max(_SHORTEST_BLEND_S, 15 / 8 * np.abs(change).max() / _BLEND_PEAK_SPEED)
+    duration = max(
+        _SHORTEST_BLEND_S, SMOOTH_STEP_PEAK_SLOPE * np.abs(change).max() / _BLEND_PEAK_SPEED
+    )
     frames = int(np.ceil(duration * rate_hz))
     blend = STANDING_POSE + smooth_step(np.arange(frames) / frames)[:, None] * change
     seconds_left = np.arange(frames, 0, -1) / rate_hz

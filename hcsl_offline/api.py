@@ -11,7 +11,6 @@ Every record is immutable, and only `store` and `train` write to a library.
 import os
 import warnings
 from collections.abc import Sequence
-from dataclasses import asdict
 from dataclasses import replace as with_fields
 from pathlib import Path
 from typing import Any, Literal
@@ -30,9 +29,9 @@ from hcsl_core.robot.joints import JOINT_NAMES, STANDING_POSE
 from hcsl_core.simulation.play import play
 from hcsl_core.stages import BUILD_RECIPES, VERSIONS
 from hcsl_core.timeline import on_control_grid
+from hcsl_offline.corpus.by_hand import store_by_hand
 from hcsl_offline.corpus.discovery import find_clips
 from hcsl_offline.exchange.arrays import motion_from_arrays
-from hcsl_offline.exchange.by_hand import store_by_hand
 from hcsl_offline.exchange.files import (
     PEER_FORMATS,
     read_motion_or_rollout,
@@ -42,7 +41,7 @@ from hcsl_offline.exchange.files import (
 from hcsl_offline.geometry import repair as geometry
 from hcsl_offline.geometry.audit import audit_motion
 from hcsl_offline.human.importing import import_motion
-from hcsl_offline.human.options import ImportOptions
+from hcsl_offline.human.options import ImportOptions, smplx_path
 from hcsl_offline.human.repair.fused import repair_fused
 from hcsl_offline.human.repair.smoothing import smooth_globally
 from hcsl_offline.human.standin import standin_motion
@@ -90,10 +89,7 @@ def read_human(
         raise HcslError(clip.problem or f"{path}: holds several sequences; name one")
     if not clip.path:
         return standin_motion()
-    model = smplx or os.environ.get("HCSL_SMPLX")
-    return import_motion(
-        clip.name, clip.read(), ImportOptions(fps, mirrored, Path(model) if model else None)
-    )
+    return import_motion(clip.name, clip.read(), ImportOptions(fps, mirrored, smplx_path(smplx)))
 
 
 def repair_human(
@@ -122,14 +118,7 @@ def repair_geometry(
 
 def audit(motion: RobotMotion) -> dict[str, Any]:
     """The figures of `hcsl audit --json`. `certified` includes the limits on range and rates."""
-    found = audit_motion(motion)
-    return {
-        "certified": found.certificate.passed,
-        "collision_free": not found.certificate.residuals,
-        **found.figures(),
-        "penetrating_pairs": [asdict(record) for record in found.pair_records()],
-        **asdict(found.certificate),
-    }
+    return audit_motion(motion).as_json()
 
 
 def train(

@@ -6,6 +6,7 @@ from importlib import metadata
 
 from hcsl_core.errors import HcslError
 from hcsl_core.paths import data_dir, load_config
+from hcsl_core.threads import SINGLE_THREADED
 
 _CLAIMS: list[socket.socket] = []
 
@@ -48,8 +49,7 @@ def node_environment(domain: int) -> dict[str, str]:
         "ROS_DISCOVERY_SERVER": "",
         "FASTDDS_DEFAULT_PROFILES_FILE": profile,
         **({} if _has_fast_dds_3() else {"FASTRTPS_DEFAULT_PROFILES_FILE": profile}),
-        "OMP_NUM_THREADS": "1",
-        "OPENBLAS_NUM_THREADS": "1",
+        **SINGLE_THREADED,
     }
 
 

@@ -12,9 +12,8 @@ from hcsl_core.paths import load_config
 from hcsl_core.records.rollout import CUT_OFF
 from hcsl_core.records.rollout_file import RolloutWriter, new_rollout_path
 from hcsl_core.stance import require_standing
+from hcsl_core.timeline import SPEED_RANGE
 from hcsl_ros.job import BACKENDS, SIM, Job
-
-SPEED_RANGE = (0.05, 4.0)
 
 
 @dataclass(frozen=True)

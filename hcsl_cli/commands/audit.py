@@ -2,14 +2,13 @@
 
 import argparse
 import time
-from dataclasses import asdict
 from pathlib import Path
 
 from hcsl_cli.output import emit
 from hcsl_cli.selection import add_version_arguments, find_reference
 from hcsl_cli.subjects import names_a_file
 from hcsl_core.collision.scene import scene
-from hcsl_core.robot.proxies import audited_pairs, paper_pairs
+from hcsl_core.robot.proxies import paper_pairs
 from hcsl_offline.exchange.files import read_robot_motion
 from hcsl_offline.geometry.audit import Audit, audit_motion
 
@@ -31,22 +30,11 @@ def run(args: argparse.Namespace) -> int:
     scene()  # loading the model is start-up
     started = time.perf_counter()
     audit = audit_motion(motion)
-    certificate, records = audit.certificate, audit.pair_records()
-    # The rate limits bind a 30 Hz reference. Its own 50 Hz export has corners that exceed them.
-    certified = not certificate.residuals if is_file else certificate.passed
-    result = {
-        "id": name,
-        "version": version,
-        "certified": certified,
-        "collision_free": not certificate.residuals,
-        **audit.figures(),
-        "pairs": len(paper_pairs()),
-        "further_pairs": len(audited_pairs()) - len(paper_pairs()),
-        "penetrating_pairs": [asdict(record) for record in records],
-        **asdict(certificate),
-        "seconds": time.perf_counter() - started,
-    }
-    emit(args, result, _text(name, certified, audit))
+    result = {"id": name, "version": version, **audit.as_json()}
+    if is_file:  # rate limits bind a 30 Hz reference, whose own 50 Hz export has sharper corners
+        result["certified"] = result["collision_free"]
+    result["seconds"] = time.perf_counter() - started
+    emit(args, result, _text(name, result["certified"], audit))
     return 0
 
 

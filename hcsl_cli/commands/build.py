@@ -9,7 +9,7 @@ from pathlib import Path
 from hcsl_cli.measures import change_text, verdict_text
 from hcsl_cli.output import emit, tell
 from hcsl_cli.progress import Progress
-from hcsl_cli.workers import add_worker_arguments
+from hcsl_cli.workers import SEQUENCE_TIMEOUT_S, add_worker_arguments
 from hcsl_core.errors import UsageError
 from hcsl_core.library import Library, checked_id
 from hcsl_core.paths import library_dir
@@ -19,9 +19,7 @@ from hcsl_offline.corpus.clips import Clip
 from hcsl_offline.corpus.discovery import find_clips
 from hcsl_offline.corpus.request import STEPS, BuildSettings, Outcome, Request
 from hcsl_offline.human.annotations import Annotation, load_annotations
-from hcsl_offline.human.options import KEYPOINT_SUFFIXES, VIDEO_SUFFIXES, ImportOptions
-
-_TIMEOUT_S = 3600.0
+from hcsl_offline.human.options import KEYPOINT_SUFFIXES, VIDEO_SUFFIXES, ImportOptions, smplx_path
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--recipe", choices=BUILD_RECIPES, default="default", help="paper: as published")
     add("--until", choices=STEPS, default="repair", help="the last stage (default: repair)")
     add("--force", action="store_true", help="build even what is unchanged")
-    add_worker_arguments(parser, _TIMEOUT_S)
+    add_worker_arguments(parser, SEQUENCE_TIMEOUT_S)
     add = parser.add_argument_group("what a file cannot tell").add_argument
     add("--fps", type=float, help="the true frame rate")
     add("--mirrored", action="store_true", help="the recording is a mirror image")
@@ -54,8 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    if args.smplx is None and os.environ.get("HCSL_SMPLX"):
-        args.smplx = Path(os.environ["HCSL_SMPLX"])
+    args.smplx = smplx_path(args.smplx)
     if args.rtmpose and not args.video:
         raise UsageError("--rtmpose finds keypoints in a video; give that with --video")
     clips = _clips(args)
@@ -84,14 +81,14 @@ def _requests(args: argparse.Namespace, clips: list[Clip]) -> Iterator[Request]:
     annotations = load_annotations(args.annotations)
     keypoints = Companions.at(args.keypoints, KEYPOINT_SUFFIXES, clips)
     videos = Companions.at(args.video, VIDEO_SUFFIXES, clips)
-    smplx, rtmpose = (p and p.expanduser().absolute() for p in (args.smplx, args.rtmpose))
+    rtmpose = args.rtmpose and args.rtmpose.expanduser().absolute()
     library, settings = Library(args.library), BuildSettings(args.human, args.recipe, args.until)
     for clip in clips:
         said = annotations.get(clip.id) or annotations.get(os.path.splitext(clip.name)[0])
         options = ImportOptions(
             args.fps,
             args.mirrored,
-            smplx,
+            args.smplx,
             keypoints.of(clip),
             videos.of(clip),
             rtmpose,

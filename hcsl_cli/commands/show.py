@@ -28,7 +28,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _policies(entry: Entry) -> list[dict[str, Any]]:
     policies = []
-    for path in sorted(entry.policy_path("", "", "", 0).parent.glob("*.onnx")):
+    for path in sorted(entry.policies_folder.glob("*.onnx")):
         try:
             human, version = path.name.split(".")[:2]
             stale = not trained_on(load_policy(path), entry.reference(human, version))

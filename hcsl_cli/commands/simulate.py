@@ -4,8 +4,9 @@ import argparse
 from pathlib import Path
 
 from hcsl_cli.output import emit, tell
-from hcsl_cli.policies import add_policy_arguments, playback_speed, policy_name
+from hcsl_cli.policies import add_policy_arguments, policy_name
 from hcsl_cli.selection import find_reference
+from hcsl_cli.values import playback_speed
 from hcsl_core.control.lookup import base_policy, find_policy, trained_on
 from hcsl_core.control.policy import Policy, load_policy
 from hcsl_core.control.recipes import DEFAULT_SEED

@@ -1,7 +1,6 @@
 """`hcsl spell`: fingerspells a text from a folder of letter clips."""
 
 import argparse
-import os
 import re
 import time
 from pathlib import Path
@@ -9,7 +8,7 @@ from pathlib import Path
 from hcsl_cli.output import tell
 from hcsl_cli.sentences import finish_sentence
 from hcsl_core.library import Library
-from hcsl_offline.human.options import ImportOptions
+from hcsl_offline.human.options import ImportOptions, smplx_path
 from hcsl_offline.sentences.spelling import spell_text
 from hcsl_offline.sentences.storing import is_free, require_free
 
@@ -31,11 +30,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    started, smplx = time.perf_counter(), os.environ.get("HCSL_SMPLX")
-    library = Library(args.library)
+    started, library = time.perf_counter(), Library(args.library)
     entry = library.entry(_default_id(library, args.text) if args.id is None else args.id)
     require_free(entry)
-    options = ImportOptions(mirrored=args.mirrored, smplx=Path(smplx) if smplx else None)
+    options = ImportOptions(mirrored=args.mirrored, smplx=smplx_path())
     spelling = spell_text(args.text, args.alphabet, options)
     for letter, others in spelling.alike.items():
         tell(f"warning: this hand cannot tell {letter} from {' or '.join(others)}")

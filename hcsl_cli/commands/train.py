@@ -2,18 +2,17 @@
 
 import argparse
 import re
-import sys
-import time
 from collections.abc import Iterator
 from dataclasses import fields
-from datetime import timedelta
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from hcsl_cli.output import emit, tell
-from hcsl_cli.policies import add_policy_arguments, count
+from hcsl_cli.policies import add_policy_arguments
+from hcsl_cli.progress import TrainingProgress
 from hcsl_cli.selection import find_reference
+from hcsl_cli.values import positive_count
 from hcsl_cli.workers import add_worker_arguments
 from hcsl_core.control.recipes import DEFAULT_RECIPE
 from hcsl_core.errors import HcslError, UsageError, import_extra, one_line
@@ -23,17 +22,22 @@ from hcsl_offline.train.options import Options, Reporter
 
 _Job = tuple[list[tuple[Entry, Reference]], Options]
 _Results = list[dict[str, Any]]
-_LOG_INTERVAL_S = 10.0
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("ids", nargs="*", metavar="ID")
     add_policy_arguments(parser, seed_help="the library keeps a policy for each")
     parser.add_argument(
-        "--steps", type=_positive, metavar="N", help="control steps; default: the recipe's budget"
+        "--steps",
+        type=positive_count,
+        metavar="N",
+        help="control steps; default: the recipe's budget",
     )
     parser.add_argument(
-        "--environments", type=_positive, metavar="N", help="robots at once; default: the recipe's"
+        "--environments",
+        type=positive_count,
+        metavar="N",
+        help="robots at once; default: the recipe's",
     )
     parser.add_argument(
         "--randomize",
@@ -115,31 +119,7 @@ def _print(args: argparse.Namespace, results: _Results) -> None:
 
 
 def _reporter(label: str) -> Reporter:
-    """Progress is one line that is rewritten on a terminal, and an occasional one in a log."""
-    first: list[float] = []
-    logged_at = -_LOG_INTERVAL_S
-
-    def progress(steps: int, total: int, reward: float) -> None:
-        nonlocal logged_at
-        now = time.monotonic()
-        first[:] = first or (now, steps)
-        line = f"{label}: {steps:,} of {total:,} steps, reward {reward:.4f} a step"
-        if first[1] < steps < total:
-            left = (now - first[0]) / (steps - first[1]) * (total - steps)
-            line += f", {timedelta(seconds=round(left))} left"
-        if sys.stderr.isatty():
-            print(f"\r\x1b[K{line}", end="\n" * (steps == total), file=sys.stderr, flush=True)
-        elif steps == total or now - logged_at >= _LOG_INTERVAL_S:
-            logged_at = now
-            tell(line)
-
-    return Reporter(progress, tell)
-
-
-def _positive(text: str) -> int:
-    if not count(text):
-        raise argparse.ArgumentTypeError("it must be 1 or more")
-    return int(text)
+    return Reporter(TrainingProgress(label).advance, tell)
 
 
 def _device(text: str) -> str:

@@ -12,8 +12,9 @@ from scipy import sparse
 
 from hcsl_core.arrays import Floats, Ints
 from hcsl_core.collision.scene import Placed, scene
-from hcsl_core.robot.kinematics import cross, forward_kinematics, joints_above
+from hcsl_core.robot.kinematics import forward_kinematics, joints_above
 from hcsl_core.robot.model import QPOS_JOINTS, robot_model
+from hcsl_core.vectors import cross
 
 
 class _Levers:

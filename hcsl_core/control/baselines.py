@@ -10,6 +10,7 @@ from hcsl_core.arrays import Floats
 from hcsl_core.control.law import ARM_MOTORS, BALANCE_MOTORS, FINGER_MOTORS, Law
 from hcsl_core.control.signals import JointCommand, MeasuredState, Target
 from hcsl_core.robot.joints import ACTUATED, JOINT_NAMES, PASSIVE_FINGERS, STANDING_POSE, WAIST
+from hcsl_core.rotations import from_wxyz
 
 _JOINTS = len(JOINT_NAMES)
 
@@ -57,7 +58,7 @@ class PaperLaw(_PositionLaw):
         return self._position_command(STANDING_POSE[ACTUATED] + away + offset)
 
     def _blocks(self, state: MeasuredState, target: Target) -> dict[str, Floats]:
-        pelvis = Rotation.from_quat(np.roll(state.pelvis_wxyz, -1, axis=1))
+        pelvis = from_wxyz(state.pelvis_wxyz)
         torso = pelvis * _waist_rotation(state.joint_pos)
         wanted = Rotation.from_euler("z", self.heading) * _waist_rotation(target.joint_pos)
         measured = np.stack([state.joint_pos - STANDING_POSE, state.joint_vel])

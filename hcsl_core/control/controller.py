@@ -1,13 +1,13 @@
 """A policy at work on one robot."""
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from hcsl_core.control.baselines import PaperLaw
 from hcsl_core.control.policy import Policy
 from hcsl_core.control.residual import ArmsOnlyLaw
 from hcsl_core.control.signals import JointCommand, MeasuredState, ReferenceFrame, rows
 from hcsl_core.errors import HcslError
+from hcsl_core.rotations import from_wxyz, heading
 
 
 class Controller:
@@ -27,8 +27,7 @@ class Controller:
         """The command for the next control period."""
         law = self._law
         if isinstance(law, PaperLaw) and not self._started:
-            forward = Rotation.from_quat(np.roll(state.pelvis_wxyz, -1)).apply([1, 0, 0])
-            law.heading = float(np.arctan2(forward[1], forward[0]))
+            law.heading = heading(from_wxyz(state.pelvis_wxyz))
         self._started = True
         states, target = rows(state, None), law.plan(rows(frame, None))
         action = (

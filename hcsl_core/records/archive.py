@@ -36,6 +36,11 @@ def write_archive(path: Path, header: Mapping[str, Any], arrays: Mapping[str, ND
             )
 
 
+def is_archive(content: bytes) -> bool:
+    """Whether a file starts as a record does, damaged or not."""
+    return content.startswith(_HEADER_MEMBER.encode(), _ZIP_MEMBER.size)
+
+
 def read_header(path: str | Path) -> dict[str, Any]:
     """The header alone. It skips the zip's directory, which is what makes a large library list."""
     with reading(path), open(path, "rb") as stream:

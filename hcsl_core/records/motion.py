@@ -35,6 +35,14 @@ class RobotMotion:
     exit_pos: Floats = field(default_factory=_no_frames)
     certificate: Certificate | None = None
 
+    @classmethod
+    def from_qpos(
+        cls, qpos: Floats, rate_hz: float, provenance: Provenance, source: Source, **more: Any
+    ) -> "RobotMotion":
+        """The reverse of `qpos`."""
+        root_pos, root_wxyz, joint_pos = np.split(qpos, [3, 7], axis=1)
+        return cls(joint_pos, root_pos, root_wxyz, rate_hz, provenance, source, **more)
+
     def __post_init__(self) -> None:
         freeze_arrays(self)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from hcsl_core.arrays import Floats
 from hcsl_core.errors import HcslError
-from hcsl_core.files import decode_text, read_bytes, write_atomically
+from hcsl_core.files import read_bytes, write_atomically
 from hcsl_core.records.motion import RobotMotion
 from hcsl_core.records.provenance import Provenance, Source
 from hcsl_core.robot.joints import ACTUATED_NAMES, COUPLINGS, JOINT_NAMES
@@ -35,16 +35,12 @@ def write_motion_csv(path: Path, motion: RobotMotion) -> None:
     write_atomically(path, "\n".join(lines) + "\n")
 
 
-def read_motion_csv(path: Path, *, measured: bool = False) -> RobotMotion:
+def parse_motion_csv(path: str, text: str, *, measured: bool = False) -> RobotMotion:
     """Reads a reference, or with `measured` a rollout.
 
     A rollout may have no rows, and may hold non-finite values: the scorer counts those as a
     numerical failure.
     """
-    return parse_motion_csv(str(path), decode_text(read_motion_file(path)), measured=measured)
-
-
-def parse_motion_csv(path: str, text: str, *, measured: bool = False) -> RobotMotion:
     columns = _read_columns(path, text, measured)
     for passive, (driver, ratio) in COUPLINGS.items():
         columns.setdefault(passive, ratio * columns[driver])
@@ -56,13 +52,12 @@ def parse_motion_csv(path: str, text: str, *, measured: bool = False) -> RobotMo
             if not np.isfinite(values).all():
                 frame = np.argmin(np.isfinite(values))
                 raise HcslError(f"{path}: {name} is {values[frame]} in frame {frame}; correct it")
-    table = np.column_stack([columns[name] for name in COLUMNS])
-    time, root_pos, root_wxyz, joint_pos = np.split(table, [1, 4, 8], axis=1)
-    _check_time(path, time[:, 0])
-    check_poses(path, _before_any_blow_up(table[:, 1:]) if measured else table[:, 1:])
-    provenance = Provenance.retained(np.arange(frames), time[:, 0])
+    time, qpos = columns["time"], np.column_stack([columns[name] for name in COLUMNS[1:]])
+    _check_time(path, time)
+    check_poses(path, _before_any_blow_up(qpos) if measured else qpos)
+    provenance = Provenance.retained(np.arange(frames), time)
     source = Source(Path(path).name, "motion-csv", fps=CONTROL_RATE_HZ)
-    return RobotMotion(joint_pos, root_pos, root_wxyz, CONTROL_RATE_HZ, provenance, source)
+    return RobotMotion.from_qpos(qpos, CONTROL_RATE_HZ, provenance, source)
 
 
 def read_motion_file(path: Path) -> bytes:

@@ -19,10 +19,11 @@ from numpy.typing import NDArray
 
 from hcsl_core.errors import HcslError, one_line
 from hcsl_core.files import read_bytes
-from hcsl_core.records.archive import read_header, reading, write_archive
+from hcsl_core.records.archive import is_archive, read_header, reading, write_archive
 from hcsl_core.records.motion import RobotMotion
 from hcsl_core.records.provenance import Provenance, Source
 from hcsl_core.records.rollout import CUT_OFF, STEP, Rollout, Steps, Trial, new_steps
+from hcsl_core.records.store import with_tuples
 from hcsl_core.robot.description import model_hash
 from hcsl_core.robot.joints import JOINT_NAMES, indices_of
 from hcsl_core.timeline import CONTROL_RATE_HZ, on_control_grid
@@ -55,7 +56,7 @@ def load_rollout(path: Path) -> Rollout:
     """Reads a whole rollout, or as much as a killed recorder wrote."""
     content = read_bytes(path)
     if not is_rollout(path):
-        if content[30:41] == b"header.json":
+        if is_archive(content):
             read_header(path)  # says so if a newer release wrote it
         raise HcslError(f"{path}: is no rollout; give one that `hcsl simulate` or `replay` wrote")
     header, rows = read_header(path), b""
@@ -134,16 +135,13 @@ def describe_plan(trial: Trial, planned: RobotMotion) -> tuple[dict[str, Any], d
 
 def restore_plan(header: Mapping[str, Any], arrays: Mapping[str, Any]) -> tuple[Trial, RobotMotion]:
     root_pos, root_wxyz, joint_pos = np.split(arrays["planned_qpos"], [3, 7], axis=1)
-    source: dict[str, Any] = {
-        k: tuple(v) if isinstance(v, list) else v for k, v in header["source"].items()
-    }
     planned = RobotMotion(
         joint_pos[:, indices_of(JOINT_NAMES, header["joint_names"])],
         root_pos,
         root_wxyz,
         header["rate_hz"],
         Provenance(*(arrays[f"provenance.{field.name}"] for field in fields(Provenance))),
-        Source(**source),
+        Source(**with_tuples(header["source"])),
     )
     return Trial(**header["trial"]), planned
 

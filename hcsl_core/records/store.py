@@ -50,7 +50,7 @@ def load_record(path: Path) -> Record:
                     for field in fields(Provenance)
                 }
             ),
-            "source": Source(**_with_tuples(header["source"])),
+            "source": Source(**with_tuples(header["source"])),
             "settings": header["settings"],
             "rate_hz": header["rate_hz"],
         }
@@ -81,10 +81,11 @@ def _split(record: Record) -> tuple[dict[str, Any], dict[str, NDArray]]:
     return values, arrays
 
 
-def _with_tuples(values: dict[str, Any]) -> dict[str, Any]:
+def with_tuples(values: dict[str, Any]) -> dict[str, Any]:
+    """JSON gives lists where records hold tuples."""
     return {key: tuple(item) if isinstance(item, list) else item for key, item in values.items()}
 
 
 def _certificate(values: dict[str, Any]) -> Certificate:
     residuals = [Residual(**residual) for residual in values["residuals"]]
-    return Certificate(**_with_tuples(values | {"residuals": residuals}))
+    return Certificate(**with_tuples(values | {"residuals": residuals}))

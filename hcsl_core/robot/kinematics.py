@@ -65,12 +65,6 @@ def joints_above() -> Bools:
     return above[:, 1:]
 
 
-def cross(a: Floats, b: Floats) -> Floats:
-    """`np.cross` on the last axis, without its overhead."""
-    ax, ay, az, bx, by, bz = a[..., 0], a[..., 1], a[..., 2], b[..., 0], b[..., 1], b[..., 2]
-    return np.stack([ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx], axis=-1)
-
-
 @cache
 def _scratch() -> mujoco.MjData:
     return mujoco.MjData(robot_model("none"))

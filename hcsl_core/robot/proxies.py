@@ -20,6 +20,7 @@ PAPER_CATEGORIES = (
 )
 FURTHER_CATEGORIES = ("arm-arm", "arm-torso", "arm-head", "arm-leg")
 """What the paper leaves out, though the real robot collides there too."""
+ALL_CATEGORIES = (*PAPER_CATEGORIES, *FURTHER_CATEGORIES)
 
 STRUCTURAL_LINKS = (*((f"{side}_wrist_roll_link", f"{side}_wrist_yaw_link") for side in SIDES),)
 """Links more than one joint apart whose proxies overlap by construction."""
@@ -64,10 +65,9 @@ def audited_pairs() -> tuple[Pair, ...]:
     """The paper's 1,519 pairs first, then the further set. A hand, else an arm, stands first."""
     order = ("hand", "arm", "torso", "head", "leg")
     ranked = sorted(proxies(), key=lambda proxy: order.index(proxy.part))
-    categories = (*PAPER_CATEGORIES, *FURTHER_CATEGORIES)
     pairs = (Pair(a, b, _category(a, b)) for a, b in combinations(ranked, 2))
-    kept = [pair for pair in pairs if pair.category in categories and not _structural(pair)]
-    return tuple(sorted(kept, key=lambda pair: categories.index(pair.category)))
+    kept = [pair for pair in pairs if pair.category in ALL_CATEGORIES and not _structural(pair)]
+    return tuple(sorted(kept, key=lambda pair: ALL_CATEGORIES.index(pair.category)))
 
 
 def paper_pairs() -> tuple[Pair, ...]:

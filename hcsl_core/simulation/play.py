@@ -16,7 +16,7 @@ from hcsl_core.robot.joints import ACTUATED
 from hcsl_core.robot.model import QPOS_JOINTS, QVEL_JOINTS, standing_qpos
 from hcsl_core.simulation.simulator import Simulator
 from hcsl_core.stance import require_standing
-from hcsl_core.termination import FAILURES, failure
+from hcsl_core.termination import NUMERICAL_FAILURE, failure
 from hcsl_core.timeline import CONTROL_STEP_S, Phase, PlayedPath, Timeline, on_control_grid
 
 
@@ -78,7 +78,7 @@ def _act(
     try:
         command = controller.step(state, frame_at(line, index))
     except HcslError:
-        return FAILURES[1]
+        return NUMERICAL_FAILURE
     step["compute_s"] = time.perf_counter() - began
     step["command_pos"][ACTUATED] = command.position
     step["command_vel"][ACTUATED] = command.velocity

@@ -12,6 +12,7 @@ from multiprocessing.connection import Connection, Pipe
 from typing import Any
 
 from hcsl_core.errors import one_line
+from hcsl_core.threads import SINGLE_THREADED
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,6 @@ class Worker:
 
     def _start(self) -> "subprocess.Popen[bytes]":
         self._connection, theirs = Pipe()
-        single_threaded = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
         # Without the first path, the working folder, a user's file cannot shadow a module.
         code = f"import sys; del sys.path[0]; import {__name__} as w; w.serve({theirs.fileno()})"
         with theirs:
@@ -62,7 +62,7 @@ class Worker:
                 stdin=subprocess.PIPE,
                 stdout=2,  # stdout is for results alone
                 pass_fds=[theirs.fileno()],
-                env={**single_threaded, **os.environ, "PYTHONPATH": os.pathsep.join(sys.path)},
+                env={**SINGLE_THREADED, **os.environ, "PYTHONPATH": os.pathsep.join(sys.path)},
             )
 
 

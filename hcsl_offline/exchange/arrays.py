@@ -41,4 +41,4 @@ def motion_from_arrays(
     source = Source(_NAME, _NAME, fps=float(rate_hz))
     check_motion(source, qpos)
     provenance = Provenance.retained(np.arange(frames), np.arange(frames) / rate_hz)
-    return RobotMotion(joints, qpos[:, :3], qpos[:, 3:7], source.fps, provenance, source)
+    return RobotMotion.from_qpos(qpos, source.fps, provenance, source)

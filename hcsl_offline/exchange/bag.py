@@ -18,6 +18,7 @@ from hcsl_core.records.rollout import Rollout, new_steps
 from hcsl_core.records.rollout_file import describe_plan, restore_plan
 from hcsl_core.robot.joints import ACTUATED_NAMES, JOINT_NAMES, indices_of
 from hcsl_core.robot.model import ROOT_LINK
+from hcsl_core.rotations import WXYZ_TO_XYZW
 
 BAG_FORMAT_VERSION = 1
 _PLAN, _STEP, _IMU, _TF = "/rollout/plan", "/rollout/step", "/imu", "/tf"
@@ -114,7 +115,7 @@ def _messages(rollout: Rollout, types: dict[str, Any]) -> Iterator[tuple[str, in
         for topic, (names, columns) in _JOINT_TOPICS.items():
             values = (step[c][indices_of(names)] if c else np.zeros(0) for c in columns)
             yield topic, nanoseconds, make("sensor_msgs/JointState", plain, list(names), *values)
-        turn = make("geometry_msgs/Quaternion", *np.roll(step["root_wxyz"], -1))
+        turn = make("geometry_msgs/Quaternion", *step["root_wxyz"][WXYZ_TO_XYZW])
         rates = (vector(step["root_ang_vel"]), unknown, vector(np.zeros(3)), absent)
         yield _IMU, nanoseconds, make("sensor_msgs/Imu", pelvis, turn, unknown, *rates)
         pose = make("geometry_msgs/Transform", vector(step["root_pos"]), turn)

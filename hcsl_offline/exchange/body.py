@@ -21,8 +21,6 @@ from hcsl_core.robot.joints import (
 )
 from hcsl_offline.human.track import HIGHEST_FPS, LONGEST_CLIP_S, LOWEST_FPS
 
-XYZW_TO_WXYZ, WXYZ_TO_XYZW = [3, 0, 1, 2], [1, 2, 3, 0]
-
 
 def numeric(name: str, content: Any, key: str, shape: Sequence[int | None]) -> Floats:
     """A file's array of this shape, where None stands for any length."""

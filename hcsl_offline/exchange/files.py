@@ -10,6 +10,7 @@ import numpy as np
 
 from hcsl_core.errors import HcslError
 from hcsl_core.files import decode_text, write_atomically
+from hcsl_core.records.archive import is_archive
 from hcsl_core.records.motion import RobotMotion
 from hcsl_core.records.motion_csv import parse_motion_csv, read_motion_file, write_motion_csv
 from hcsl_core.records.provenance import Source
@@ -86,6 +87,6 @@ def read_motion_or_rollout(path: Path, *, measured: bool = False) -> RobotMotion
     content = read_motion_file(path)
     if content.startswith(_MCAP_START):
         return read_bag(path)
-    if content.startswith(_ZIP_START) and b"header.json" in content[:64]:
+    if is_archive(content):
         return load_rollout(path)
     return parse_robot_motion(str(path), content, measured=measured)

@@ -10,15 +10,9 @@ from hcsl_core.records.motion import RobotMotion
 from hcsl_core.records.motion_csv import check_csv_text
 from hcsl_core.records.provenance import Source
 from hcsl_core.robot.joints import BODY, BODY_NAMES
-from hcsl_core.timeline import CONTROL_RATE_HZ, on_control_grid
-from hcsl_offline.exchange.body import (
-    WXYZ_TO_XYZW,
-    XYZW_TO_WXYZ,
-    body_motion,
-    numeric,
-    portable_pickle,
-    stated_fps,
-)
+from hcsl_core.rotations import WXYZ_TO_XYZW, XYZW_TO_WXYZ
+from hcsl_core.timeline import resampled
+from hcsl_offline.exchange.body import body_motion, numeric, portable_pickle, stated_fps
 
 LAFAN1_FPS = 30.0
 _LAFAN1_COLUMNS = 7 + len(BODY_NAMES)
@@ -79,10 +73,7 @@ def read_lafan1(source: Source, text: str) -> RobotMotion:
 
 
 def lafan1_bytes(motion: RobotMotion) -> bytes:
-    if motion.rate_hz != LAFAN1_FPS:
-        # The file cannot state a rate. Sped up by 50/30, the 50 Hz grid falls on 30 Hz instants.
-        sped_up = replace(motion, rate_hz=motion.rate_hz * CONTROL_RATE_HZ / LAFAN1_FPS)
-        motion = on_control_grid(sped_up)
+    motion = resampled(motion, LAFAN1_FPS)  # the file cannot state a rate
     rows = np.hstack(
         [motion.root_pos, motion.root_wxyz[:, WXYZ_TO_XYZW], motion.joint_pos[:, BODY]]
     )

@@ -20,8 +20,10 @@ from hcsl_core.records.provenance import Source
 from hcsl_core.robot.joints import BODY_NAMES, SIDES, indices_of
 from hcsl_core.robot.kinematics import link_poses
 from hcsl_core.robot.model import FOOT_LINKS, ROOT_LINK, robot_model
+from hcsl_core.rotations import XYZW_TO_WXYZ
 from hcsl_core.timeline import CONTROL_RATE_HZ, CONTROL_STEP_S, on_control_grid
-from hcsl_offline.exchange.body import XYZW_TO_WXYZ, body_motion, numeric, stated_fps
+from hcsl_offline.exchange.body import body_motion, numeric, stated_fps
+from hcsl_offline.human import quaternions as quat
 
 _ISAAC_ORDER = (
     *(0, 6, 12, 1, 7, 13, 2, 8, 14, 3, 9, 15, 22, 4, 10),
@@ -153,7 +155,4 @@ def _angular_velocity(rot: Floats) -> Floats:
 
 
 def _continuous_wxyz(rot: Floats) -> Floats:
-    xyzw = Rotation.from_matrix(rot.reshape(-1, 3, 3)).as_quat().reshape(len(rot), -1, 4)
-    flips = np.sum(xyzw[1:] * xyzw[:-1], axis=-1, keepdims=True) < 0
-    xyzw[1:] *= np.cumprod(np.where(flips, -1, 1), axis=0)
-    return xyzw[..., XYZW_TO_WXYZ]
+    return quat.continuous(quat.from_matrix(rot))[..., XYZW_TO_WXYZ]

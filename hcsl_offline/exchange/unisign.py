@@ -11,9 +11,9 @@ from hcsl_core.records.human import HumanMotion
 from hcsl_core.records.provenance import Source
 from hcsl_core.robot.joints import SIDES
 from hcsl_offline.exchange.body import portable_pickle
+from hcsl_offline.human.image.keypoints import WHOLEBODY_POINTS
 from hcsl_offline.human.skeleton import FINGERTIPS, forward_kinematics, joint_indices
 
-_KEYPOINTS = 133
 _BODY = ("shoulder", "elbow", "wrist", "hip", "knee", "ankle")  # keypoints 5 to 16, left first
 _HAND_STARTS = {"left": 91, "right": 112}
 _HAND_FINGERS = ("thumb", "index", "middle", "ring", "pinky")
@@ -41,7 +41,7 @@ def wholebody_keypoints(motion: HumanMotion, raw: HumanMotion) -> tuple[Floats, 
     The camera is placed by `raw` alone, so every version of a sequence is seen alike.
     """
     posed = forward_kinematics(motion)
-    points = np.full((len(motion), _KEYPOINTS, 3), np.nan)
+    points = np.full((len(motion), WHOLEBODY_POINTS, 3), np.nan)
     body = joint_indices(*(f"{side}_{joint}" for joint in _BODY for side in SIDES))
     points[:, 5:17] = posed.positions[:, body]
     (head,), face = joint_indices("head"), _face()

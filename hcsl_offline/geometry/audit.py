@@ -1,6 +1,7 @@
 """The paper's audit on its two grids, and the certificate, both from the motion alone."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from hcsl_core.collision.scene import POSES_AT_ONCE, scene
 from hcsl_core.records.certificate import PENETRATION_TOLERANCE_M, Certificate
 from hcsl_core.records.motion import RobotMotion
 from hcsl_core.robot.kinematics import on_standing_base
-from hcsl_core.robot.proxies import FURTHER_CATEGORIES, PAPER_CATEGORIES, audited_pairs
+from hcsl_core.robot.proxies import FURTHER_CATEGORIES, PAPER_CATEGORIES, audited_pairs, paper_pairs
 from hcsl_core.timeline import CONTROL_RATE_HZ, interpolate, on_control_grid
 from hcsl_offline.geometry.certify import certify, names_of, worst_of_each_pair
 
@@ -57,6 +58,18 @@ class Audit:
             "max_depth_mm": 1e3 * float(deepest),
             "penetration_free": not self.control.worst_depth().any(),
             "further_pct": 100 * float(np.mean(self.frame_depths(FURTHER_CATEGORIES) > 0)),
+        }
+
+    def as_json(self) -> dict[str, Any]:
+        """`certified` includes the limits on range and rates."""
+        return {
+            "certified": self.certificate.passed,
+            "collision_free": not self.certificate.residuals,
+            **self.figures(),
+            "pairs": len(paper_pairs()),
+            "further_pairs": len(audited_pairs()) - len(paper_pairs()),
+            "penetrating_pairs": [asdict(record) for record in self.pair_records()],
+            **asdict(self.certificate),
         }
 
     def pair_records(self) -> list[PairRecord]:

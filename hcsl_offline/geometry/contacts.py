@@ -8,7 +8,8 @@ from scipy import sparse
 from hcsl_core.arrays import Floats, Ints
 from hcsl_core.collision.scene import POSES_AT_ONCE, Gaps, Placed, scene
 from hcsl_core.robot.joints import COUPLING_MATRIX
-from hcsl_core.robot.kinematics import cross, forward_kinematics, joints_above, on_standing_base
+from hcsl_core.robot.kinematics import forward_kinematics, joints_above, on_standing_base
+from hcsl_core.vectors import cross
 from hcsl_offline.geometry.untangle import Untangler
 
 _MOST_PER_SAMPLE = 20  # a deep overlap involves dozens of pairs; the worst few say the same

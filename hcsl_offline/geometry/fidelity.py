@@ -3,16 +3,13 @@
 import numpy as np
 
 from hcsl_core.arrays import Bools, Floats
+from hcsl_core.averages import rms
 from hcsl_core.collision.scene import POSES_AT_ONCE, pairs_in, scene
 from hcsl_core.records.motion import RobotMotion
 from hcsl_core.robot.joints import ACTIVE_FINGERS, ARMS
 from hcsl_core.robot.kinematics import on_standing_base
 from hcsl_core.timeline import on_control_grid
-from hcsl_offline.geometry.landmarks import (
-    PALM_CENTRE,
-    robot_landmarks,
-    signer_landmarks,
-)
+from hcsl_offline.geometry.landmarks import PALM_CENTRE, robot_landmarks, signer_landmarks
 from hcsl_offline.retarget.arm_model import PosedArms
 from hcsl_offline.retarget.fingers import curl_angles, signer_in_palm
 from hcsl_offline.retarget.hand_model import digits_in_palm
@@ -59,9 +56,9 @@ def change_from_direct(repair: RobotMotion, direct: RobotMotion) -> dict[str, fl
     relation = np.linalg.norm(np.diff(wrists[0] - wrists[1], axis=1), axis=2)
     fingers = (repair.joint_pos - direct.joint_pos)[:, ACTIVE_FINGERS]
     return {
-        "arm_rms_rad": _rms((after - before)[:, ARMS]),
-        "relation_rms_cm": 100 * _rms(relation),
-        "finger_rms_deg": _rms(np.degrees(after - before)[:, ACTIVE_FINGERS]),
+        "arm_rms_rad": rms((after - before)[:, ARMS]),
+        "relation_rms_cm": 100 * rms(relation),
+        "finger_rms_deg": rms(np.degrees(after - before)[:, ACTIVE_FINGERS]),
         "finger_max_deg": float(np.degrees(np.abs(fingers).max())),
     }
 
@@ -78,7 +75,3 @@ def hand_gaps(joint_pos: Floats) -> Floats:
 
 def _share(kept: Bools) -> float | None:
     return 100 * float(kept.mean()) if kept.size else None
-
-
-def _rms(values: Floats) -> float:
-    return float(np.sqrt(np.mean(values**2)))

@@ -11,9 +11,8 @@ from hcsl_offline.retarget.arm_model import PosedArms
 from hcsl_offline.retarget.hand_model import digits_in_palm
 from hcsl_offline.retarget.signer import Signer
 
-PLACES = ("forehead", "chin", "chest")
 ROBOT_PLACES = np.array([[0.075, 0, 0.19], [0.06, 0, 0.06], [0.08, 0, -0.08]])
-"""(3, 3) m from between the shoulders, on the front of the head's and the torso's hulls."""
+"""(3, 3) m from between the shoulders: forehead, chin and chest, on the front of their hulls."""
 
 # On an average adult, in metres: from between the eyes, and from between the shoulders.
 _FACE_FROM_EYES = np.array([[0.025, 0, 0.045], [0.015, 0, -0.11]])
@@ -32,7 +31,7 @@ class Landmarks:
 
     palm: Floats  # (T, 2, 3, 3)
     hands: Floats  # (T, 2, 22, 3) m: heel, palm centre, then the digits
-    places: Floats  # (T, 3, 3) m: `PLACES`
+    places: Floats  # (T, 3, 3) m: forehead, chin, chest
     scale: float  # the distances below are divided by it: they are the signer's own
 
     @cached_property

@@ -14,7 +14,7 @@ import numpy as np
 from hcsl_core.arrays import Floats, Ints
 from hcsl_core.collision.scene import Gaps, Placed, pairs_in, scene
 from hcsl_core.robot.proxies import audited_pairs
-from hcsl_offline.retarget.signer import unit
+from hcsl_core.vectors import unit
 
 DEEP_M = 0.008
 

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
+from hcsl_core import vectors as vec
 from hcsl_core.arrays import Floats
 from hcsl_offline.human import quaternions as quat
 from hcsl_offline.human.skeleton import AVERAGE_OFFSETS, joint_indices
@@ -16,11 +17,11 @@ def reach(
     shoulder: Floats, wrist: Floats, toward: Floats, upper: float, fore: float
 ) -> tuple[Floats, Floats]:
     """The elbow nearest to `toward` and the wrist nearest to `wrist` that the bones allow."""
-    line = quat.unit(wrist - shoulder)
-    span = np.clip(quat.norm(wrist - shoulder), abs(upper - fore) + 0.02, upper + fore)[:, None]
+    line = vec.unit(wrist - shoulder)
+    span = np.clip(vec.norm(wrist - shoulder), abs(upper - fore) + 0.02, upper + fore)[:, None]
     along = (span**2 + upper**2 - fore**2) / (2 * span)
     aside: Floats = toward - shoulder
-    aside = quat.unit(aside - line * quat.dot(aside, line)[:, None])
+    aside = vec.unit(aside - line * vec.dot(aside, line)[:, None])
     elbow = shoulder + line * along + aside * np.sqrt(np.maximum(upper**2 - along**2, 0))
     return elbow, shoulder + line * span
 
@@ -36,10 +37,10 @@ def arm_rotations(side: str, chest: Floats, upper: Floats, fore: Floats) -> tupl
     lowered = quat.multiply(chest, quat.swing(rest_upper, middle))
     swung = quat.multiply(quat.swing(quat.rotate(lowered, rest_upper), upper), lowered)
 
-    axis = quat.unit(rest_upper)
-    sideways = quat.unit(quat.cross(axis, _FORWARD))
-    plane = np.stack([quat.cross(sideways, axis), sideways], axis=1)
-    bend = quat.rotate(quat.inverse(swung), quat.unit(fore)) @ plane + [_STRAIGHT_SINE, 0.0]
+    axis = vec.unit(rest_upper)
+    sideways = vec.unit(vec.cross(axis, _FORWARD))
+    plane = np.stack([vec.cross(sideways, axis), sideways], axis=1)
+    bend = quat.rotate(quat.inverse(swung), vec.unit(fore)) @ plane + [_STRAIGHT_SINE, 0.0]
     angle = np.clip(np.arctan2(bend[:, 1], bend[:, 0]), -np.pi / 2, np.pi / 2)
     twist = gaussian_filter1d(angle, _TWIST_SIGMA_FRAMES, mode="nearest")
     shoulder = quat.multiply(swung, quat.from_rotvec(twist[:, None] * axis))

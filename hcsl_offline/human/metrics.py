@@ -5,12 +5,13 @@ A unit is one side's arm or hand in one frame, and its step is the largest of it
 
 import numpy as np
 
-from hcsl_core.arrays import Bools, Floats
+from hcsl_core.averages import mean
 from hcsl_core.records.human import HumanMotion
 from hcsl_core.records.provenance import PARTS
+from hcsl_core.robot.joints import SIDES
 from hcsl_offline.human import quaternions as quat
 from hcsl_offline.human.repair.fused import step_threshold
-from hcsl_offline.human.skeleton import PART_JOINTS, SIDES
+from hcsl_offline.human.skeleton import PART_JOINTS
 
 CHANGED_RAD = 0.01
 _NO_PATH_RAD = 1e-9
@@ -36,16 +37,16 @@ def _group_metrics(motion: HumanMotion, raw: HumanMotion, group: str) -> dict[st
     edges = mask[1:] != mask[:-1]
     deviation = quat.distance(poses, raw_poses).max(axis=-1)
     return {
-        "abnormal_pct": 100 * _mean(abnormal),
+        "abnormal_pct": 100 * mean(abnormal),
         "mask_edges": int(edges.sum()),
-        "mask_edge_abnormal_pct": 100 * _mean(abnormal[edges]),
-        "flagged_pct": 100 * _mean(mask),
-        "changed_pct": 100 * _mean(deviation > CHANGED_RAD),
+        "mask_edge_abnormal_pct": 100 * mean(abnormal[edges]),
+        "flagged_pct": 100 * mean(mask),
+        "changed_pct": 100 * mean(deviation > CHANGED_RAD),
         "path_ratio_pct": _path_ratio(joint_steps.sum(), quat.steps(raw_poses).sum()),
-        "step_variation": motion.rate_hz**3 * _mean(np.abs(np.diff(steps, 2, axis=0))),
-        "source_deviation_rad": _mean(deviation),
-        "supported_deviation_rad": _mean(deviation[~mask]),
-        "flagged_deviation_rad": _mean(deviation[mask]),
+        "step_variation": motion.rate_hz**3 * mean(np.abs(np.diff(steps, 2, axis=0))),
+        "source_deviation_rad": mean(deviation),
+        "supported_deviation_rad": mean(deviation[~mask]),
+        "flagged_deviation_rad": mean(deviation[mask]),
     }
 
 
@@ -53,7 +54,3 @@ def _path_ratio(path: float, raw_path: float) -> float:
     if raw_path <= _NO_PATH_RAD:
         return 100.0 if path <= _NO_PATH_RAD else np.nan
     return float(100 * path / raw_path)
-
-
-def _mean(values: Floats | Bools) -> float:
-    return float(values.mean()) if values.size else np.nan

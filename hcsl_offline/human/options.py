@@ -1,5 +1,6 @@
 """What kinds of file can be imported, and what a user can say about one beyond its content."""
 
+import os
 import shlex
 from dataclasses import dataclass, field
 from pathlib import Path, PurePath
@@ -22,6 +23,12 @@ class ImportOptions:
     video: Path | None = None  # the video of this clip
     rtmpose: Path | None = None  # ONNX weights that find keypoints in that video
     annotation: Annotation = field(default_factory=Annotation)
+
+
+def smplx_path(chosen: str | os.PathLike[str] | None = None) -> Path | None:
+    """The chosen SMPL-X model, else `$HCSL_SMPLX`."""
+    model = chosen or os.environ.get("HCSL_SMPLX")
+    return Path(model).expanduser().absolute() if model else None
 
 
 def unreadable_kind(file: str) -> HcslError:

@@ -8,27 +8,10 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.spatial.transform import Rotation
 
 from hcsl_core.arrays import Floats
+from hcsl_core.vectors import TINY, cross, dot, norm, unit
 
 IDENTITY = np.array([0.0, 0.0, 0.0, 1.0])
-_TINY = 1e-12
 _QUARTER_TURNS = Rotation.create_group("O").as_quat()
-
-
-def norm(vectors: Floats) -> Floats:
-    return np.sqrt(dot(vectors, vectors))
-
-
-def dot(a: Floats, b: Floats) -> Floats:
-    return np.einsum("...i,...i->...", a, b)
-
-
-def unit(vectors: Floats) -> Floats:
-    return vectors / np.maximum(norm(vectors), _TINY)[..., None]
-
-
-def cross(a: Floats, b: Floats) -> Floats:
-    x, y, z, u, v, w = a[..., 0], a[..., 1], a[..., 2], b[..., 0], b[..., 1], b[..., 2]
-    return np.stack([y * w - z * v, z * u - x * w, x * v - y * u], axis=-1)
 
 
 def from_rotvec(rotvec: Floats) -> Floats:
@@ -39,7 +22,7 @@ def from_rotvec(rotvec: Floats) -> Floats:
 def to_rotvec(q: Floats) -> Floats:
     """(..., 3) with an angle of at most pi."""
     sine = norm(q[..., :3])
-    scale = 2 * np.arctan2(sine, np.abs(q[..., 3])) / np.maximum(sine, _TINY)
+    scale = 2 * np.arctan2(sine, np.abs(q[..., 3])) / np.maximum(sine, TINY)
     return q[..., :3] * np.copysign(scale, q[..., 3])[..., None]
 
 
@@ -100,7 +83,7 @@ def distance(a: Floats, b: Floats) -> Floats:
 
 def slerp(a: Floats, b: Floats, fraction: Floats) -> Floats:
     """The shorter way from `a` to `b`. `fraction` broadcasts against their leading axes."""
-    angle = np.maximum(distance(a, b) / 2, _TINY)
+    angle = np.maximum(distance(a, b) / 2, TINY)
     toward = np.sin(fraction * angle) * np.copysign(1.0, dot(a, b))
     mixed = a * np.sin((1 - fraction) * angle)[..., None] + b * toward[..., None]
     return mixed / norm(mixed)[..., None]

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hcsl_core import vectors as vec
 from hcsl_core.arrays import Floats, Ints
 from hcsl_core.records.human import (
     HUMAN_FINGERS,
@@ -16,9 +17,9 @@ from hcsl_core.records.human import (
     HumanMotion,
 )
 from hcsl_core.records.provenance import PARTS
+from hcsl_core.robot.joints import SIDES
 from hcsl_offline.human import quaternions as quat
 
-SIDES = ("left", "right")
 FINGERTIPS = tuple(f"{side}_{finger}" for side in SIDES for finger in HUMAN_FINGERS)
 TIP_RATIO = 0.95
 """SMPL-X has no fingertips. The last phalanx is this many middle phalanges long."""
@@ -147,7 +148,7 @@ def _relaxed_pose() -> Floats:
         pose[elbow] = quat.from_rotvec(np.array([0, -0.3 * outward, 0]))
         for finger in HUMAN_FINGERS:
             joints = joint_indices(*(f"{side}_{finger}{segment}" for segment in (1, 2, 3)))
-            curl_axis = quat.unit(quat.cross(AVERAGE_OFFSETS[joints[1]], np.array([0, -1.0, 0])))
+            curl_axis = vec.unit(vec.cross(AVERAGE_OFFSETS[joints[1]], np.array([0, -1.0, 0])))
             pose[joints] = quat.from_rotvec(np.outer(_RELAXED_BEND, curl_axis))
     return pose
 

@@ -9,10 +9,12 @@ from dataclasses import replace
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
+from hcsl_core import vectors as vec
 from hcsl_core.arrays import Floats
 from hcsl_core.library import STANDIN_ID
 from hcsl_core.records.human import HUMAN_FINGERS, HUMAN_JOINTS, HUMAN_RATE_HZ, HumanMotion
 from hcsl_core.records.provenance import Provenance, Source
+from hcsl_core.robot.joints import SIDES
 from hcsl_offline.human import quaternions as quat
 from hcsl_offline.human.limbs import arm_rotations, palm_rotation, reach
 from hcsl_offline.human.skeleton import (
@@ -20,7 +22,6 @@ from hcsl_offline.human.skeleton import (
     AVERAGE_OFFSETS,
     PART_JOINTS,
     RELAXED_POSE,
-    SIDES,
     STANDING_PELVIS,
     joint_indices,
     to_local,
@@ -80,7 +81,7 @@ def standin_motion() -> HumanMotion:
 
 def _arm(side: str, wrist_cm: Floats) -> tuple[Floats, Floats]:
     shoulder = AVERAGE_JOINTS[joint_indices(f"{side}_shoulder")]
-    upper, fore = quat.norm(AVERAGE_OFFSETS[joint_indices(f"{side}_elbow", f"{side}_wrist")])
+    upper, fore = vec.norm(AVERAGE_OFFSETS[joint_indices(f"{side}_elbow", f"{side}_wrist")])
     toward = shoulder + _ELBOW_TOWARD * [np.sign(shoulder[0, 0]), 1, 1]
     elbow, wrist = reach(shoulder, shoulder * [0, 1, 1] + wrist_cm / 100, toward, upper, fore)
     return arm_rotations(side, quat.IDENTITY, elbow - shoulder, wrist - elbow)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from scipy.spatial.transform import Rotation
 
 from hcsl_core.errors import HcslError, one_line
+from hcsl_core.rotations import to_wxyz
 from hcsl_offline.report.figures import (
     COLLISION_COLOUR,
     LOOK_AT,
@@ -42,9 +43,7 @@ def camera(
         options.geomgroup[0] = isinstance(figure, RobotFigure) and frame >= 0
         if isinstance(figure, RobotFigure) and frame >= 0:
             data.mocap_pos[:] = figure.position[frame]
-            data.mocap_quat[:] = np.roll(
-                Rotation.from_matrix(figure.rotation[frame]).as_quat(), 1, 1
-            )
+            data.mocap_quat[:] = to_wxyz(Rotation.from_matrix(figure.rotation[frame]))
             red = figure.colliding[frame, :, None]
             model.geom_rgba[:, :3] = np.where(red, COLLISION_COLOUR, colours)
             mujoco.mj_kinematics(model, data)

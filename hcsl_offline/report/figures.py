@@ -10,7 +10,10 @@ from hcsl_core.collision.overlap import find_overlaps
 from hcsl_core.records.human import HUMAN_INDEX, HUMAN_JOINTS, HUMAN_PARENTS, HumanMotion
 from hcsl_core.robot.kinematics import link_poses
 from hcsl_core.robot.model import ROOT_LINK
-from hcsl_core.robot.proxies import FURTHER_CATEGORIES, PAPER_CATEGORIES, audited_pairs
+from hcsl_core.robot.proxies import (
+    ALL_CATEGORIES,
+    audited_pairs,
+)
 from hcsl_core.timeline import CONTROL_RATE_HZ, interpolate, on_control_grid
 from hcsl_offline.human.skeleton import FINGERTIPS, forward_kinematics
 from hcsl_offline.report.shapes import DRAWN_AS, SIDE_COLOURS, link_shapes
@@ -112,11 +115,10 @@ def _robot_figure(label: str, qpos: Floats) -> RobotFigure:
         walks = np.ptp(place, axis=0).max() > 0.3
         position = (position - (place[:, None] if walks else place[0])) @ facing.T
         rotation = facing @ rotation
-    categories = (*PAPER_CATEGORIES, *FURTHER_CATEGORIES)
-    overlaps = find_overlaps(qpos, categories)
+    overlaps = find_overlaps(qpos, ALL_CATEGORIES)
     colliding = np.zeros((len(qpos), len(links)), dtype=bool)
     for pose, number in zip(overlaps.pose, overlaps.pair, strict=True):
         pair = audited_pairs()[number]
         for link in (pair.first.link, pair.second.link):
             colliding[pose, links.index(DRAWN_AS.get(link, link))] = True
-    return RobotFigure(label, position, rotation, colliding, overlaps.worst_depth(categories))
+    return RobotFigure(label, position, rotation, colliding, overlaps.worst_depth(ALL_CATEGORIES))

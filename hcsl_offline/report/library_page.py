@@ -7,13 +7,13 @@ from urllib.parse import quote
 
 import numpy as np
 
+from hcsl_core.averages import mean
 from hcsl_core.errors import HcslError
 from hcsl_core.library import Entry, Library, best_reference
 from hcsl_core.records.rollout_file import load_rollout
 from hcsl_offline.report.markup import Markup, document, joined, number, tag, tiles
 from hcsl_offline.report.subject import newest_rollout
 from hcsl_offline.score.summary import score_rollout
-from hcsl_offline.score.tracking import mean
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from functools import cache
 import mujoco
 import numpy as np
 from scipy.spatial import ConvexHull
-from scipy.spatial.transform import Rotation
 
 from hcsl_core.arrays import Floats, Ints
 from hcsl_core.robot.model import TORSO_LINK, robot_model
+from hcsl_core.rotations import from_wxyz
 
 _CELL_M = 0.007  # the vendor's meshes are simplified to about one vertex in each such cube
 SIDE_COLOURS = {"left": (0.3, 0.58, 0.9), "right": (0.95, 0.76, 0.25), "": (0.62, 0.66, 0.72)}
@@ -65,7 +65,7 @@ def _in_link_frame(model: mujoco.MjModel, geom: int) -> tuple[Floats, Ints]:
         vertices, faces = _rounded(size - size.min() / 3, size.min() / 3)
     else:
         vertices, faces = _rounded(np.array([0, 0, size[1]]), size[0])
-    turn = Rotation.from_quat(np.roll(model.geom_quat[geom], -1))
+    turn = from_wxyz(model.geom_quat[geom])
     return turn.apply(vertices) + model.geom_pos[geom], faces
 
 

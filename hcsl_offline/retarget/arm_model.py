@@ -8,13 +8,13 @@ from hcsl_core.arrays import Floats, Ints
 from hcsl_core.robot.description import joint_limits
 from hcsl_core.robot.joints import ARM_NAMES, ARMS, SIDES, STANDING_POSE
 from hcsl_core.robot.kinematics import (
-    cross,
     forward_kinematics,
     joints_above,
     link_numbers,
     link_poses,
     on_standing_base,
 )
+from hcsl_core.vectors import cross
 
 ARM_JOINTS = len(ARMS) // len(SIDES)
 

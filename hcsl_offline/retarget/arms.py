@@ -5,9 +5,9 @@ import numpy as np
 from hcsl_core.arrays import Floats
 from hcsl_core.robot.description import joint_limits
 from hcsl_core.robot.joints import ARM_NAMES, ARMS
-from hcsl_core.robot.kinematics import cross
+from hcsl_core.vectors import cross, unit
 from hcsl_offline.retarget.arm_model import ARM_JOINTS, PosedArms, humanlike_upper_limits
-from hcsl_offline.retarget.signer import Signer, unit
+from hcsl_offline.retarget.signer import Signer
 from hcsl_offline.retarget.tracking import tracking_errors
 
 _WRIST_ROLL = ARM_NAMES.index("left_wrist_roll_joint")

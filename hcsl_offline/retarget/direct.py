@@ -1,7 +1,5 @@
 """The direct reference: the benchmark's baseline, which knows nothing of collisions."""
 
-import numpy as np
-
 from hcsl_core.paths import load_config
 from hcsl_core.records.human import HumanMotion
 from hcsl_core.records.motion import RobotMotion
@@ -21,8 +19,7 @@ def retarget_direct(human: HumanMotion) -> RobotMotion:
     # dex-retargeting low-passes the fingers, which lags. This alters only what is too fast.
     limits = Limits.of(ACTIVE_FINGERS, human.rate_hz, from_standing=False)
     joint_pos[:, ACTIVE_FINGERS] = limits.nearest(retarget_fingers(signer))
-    root_pos, root_wxyz, joint_pos = np.split(on_standing_base(couple(joint_pos)), [3, 7], axis=1)
-    settings = load_config("retarget")
-    return RobotMotion(
-        joint_pos, root_pos, root_wxyz, human.rate_hz, human.provenance, human.source, settings
+    qpos, settings = on_standing_base(couple(joint_pos)), load_config("retarget")
+    return RobotMotion.from_qpos(
+        qpos, human.rate_hz, human.provenance, human.source, settings=settings
     )

@@ -8,11 +8,11 @@ from hcsl_core.arrays import Floats
 from hcsl_core.paths import load_config
 from hcsl_core.records.human import HUMAN_INDEX, HumanMotion
 from hcsl_core.robot.joints import SIDES
-from hcsl_core.robot.kinematics import cross
+from hcsl_core.vectors import cross, unit
 from hcsl_offline.human.skeleton import FINGERTIPS, forward_kinematics, joint_indices
 
 DIGITS = ("thumb", "index", "middle", "ring", "pinky")
-THUMB, INDEX, PINKY = (DIGITS.index(name) for name in ("thumb", "index", "pinky"))
+THUMB, INDEX = DIGITS.index("thumb"), DIGITS.index("index")
 KNUCKLE, TIP = 0, 3
 
 _SMPLX_TO_ROBOT = np.array([[0, 0, 1], [1, 0, 0], [0, 1, 0]])
@@ -75,10 +75,6 @@ def see_signer(human: HumanMotion) -> Signer:
         head=world_to_robot @ posed.rotations[:, HUMAN_INDEX["head"]] @ _SMPLX_TO_ROBOT.T,
         scale=float(scale),
     )
-
-
-def unit(vectors: Floats) -> Floats:
-    return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-12)
 
 
 def _palm_frames(wrist: Floats, knuckles: Floats) -> Floats:

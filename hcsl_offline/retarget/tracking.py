@@ -1,14 +1,15 @@
 """How far the robot's arms are from a signer's: GMR's objective, with the paper's weights."""
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from hcsl_core.arrays import Floats
 from hcsl_core.paths import load_config
 from hcsl_core.robot.joints import ARMS, STANDING_POSE
+from hcsl_core.vectors import unit
+from hcsl_offline.human import quaternions as quat
 from hcsl_offline.retarget.arm_model import ARM_JOINTS, PosedArms
 from hcsl_offline.retarget.hand_model import knuckles_in_palm
-from hcsl_offline.retarget.signer import Signer, unit
+from hcsl_offline.retarget.signer import Signer
 
 Errors = tuple[Floats, Floats]
 """Residuals (T, 2, m) and their Jacobians (T, 2, m, 7)."""
@@ -54,9 +55,8 @@ def hand_error(arms: PosedArms, signer: Signer) -> Errors:
 def upper_arm_error(arms: PosedArms, signer: Signer) -> Errors:
     """Directions only: rigs disagree on a bone's twist, which the next bone shows anyway."""
     bone = -arms.rotation("shoulder_yaw")[..., 2]
-    return bone - unit(signer.elbow - signer.shoulder), arms.direction_jacobian(
-        "shoulder_yaw", bone
-    )
+    wanted = unit(signer.elbow - signer.shoulder)
+    return bone - wanted, arms.direction_jacobian("shoulder_yaw", bone)
 
 
 def forearm_error(arms: PosedArms, signer: Signer) -> Errors:
@@ -66,23 +66,10 @@ def forearm_error(arms: PosedArms, signer: Signer) -> Errors:
 
 def palm_error(arms: PosedArms, palm: Floats) -> Errors:
     """The turn from (T, 2, 3, 3) palms to the robot's, in rad. Its square's slope is exact."""
-    turn = rotation_vectors(arms.rotation("base") @ palm.swapaxes(2, 3))
+    turn = quat.to_rotvec(quat.from_matrix(arms.rotation("base") @ palm.swapaxes(2, 3)))
     return turn, arms.turn_jacobian("base")
 
 
 def _from_rest(arms: PosedArms) -> Errors:
     offset = arms.joint_pos - STANDING_POSE[ARMS].reshape(-1, ARM_JOINTS)
     return offset, np.broadcast_to(np.eye(ARM_JOINTS), (*offset.shape, ARM_JOINTS))
-
-
-def rotation_vectors(matrices: Floats) -> Floats:
-    """(..., 3, 3) to (..., 3), without SciPy's check that each is a rotation."""
-    m = matrices.reshape(-1, 3, 3)
-    trace = np.einsum("nii->n", m)
-    # Four times the quaternion's outer product with itself, xyzw. Its largest row is the best.
-    outer = np.empty((len(m), 4, 4))
-    outer[:, :3, :3] = m + m.swapaxes(1, 2) + (1 - trace)[:, None, None] * np.eye(3)
-    outer[:, 3, :3] = outer[:, :3, 3] = m[:, [2, 0, 1], [1, 2, 0]] - m[:, [1, 2, 0], [2, 0, 1]]
-    outer[:, 3, 3] = 1 + trace
-    best = outer[np.arange(len(m)), np.einsum("nii->ni", outer).argmax(axis=1)]
-    return np.asarray(Rotation.from_quat(best).as_rotvec()).reshape(*matrices.shape[:-2], 3)

@@ -10,8 +10,10 @@ from hcsl_core.records.motion import RobotMotion
 from hcsl_core.records.rollout import FINISHED, Rollout, Trial, new_steps
 from hcsl_core.robot.kinematics import link_poses
 from hcsl_core.robot.model import FOOT_LINKS
+from hcsl_core.rotations import from_wxyz, heading, to_wxyz
 from hcsl_core.termination import NUMERICAL_FAILURE, first_failure
 from hcsl_core.timeline import CONTROL_RATE_HZ, Phase, interpolate, on_control_grid
+from hcsl_offline.human import quaternions as quat
 
 _SAME_TIME_S = 1e-6
 _LONGEST_GAP_S = 0.1  # a recording that loses more than this is not bridged
@@ -63,9 +65,7 @@ def executed_motion(rollout: Rollout) -> RobotMotion:
     """The scored interval as a 50 Hz motion, which scores as the rollout's own sign does."""
     qpos, planned = scored_interval(rollout).exported, rollout.planned
     provenance = planned.provenance.at(np.arange(len(qpos)))
-    return RobotMotion(
-        qpos[:, 7:], qpos[:, :3], qpos[:, 3:7], CONTROL_RATE_HZ, provenance, planned.source
-    )
+    return RobotMotion.from_qpos(qpos, CONTROL_RATE_HZ, provenance, planned.source)
 
 
 def rollout_from_motion(executed: RobotMotion, reference: RobotMotion, trial: Trial) -> Rollout:
@@ -101,8 +101,7 @@ def _states_at(states: Floats, index: Floats) -> Floats:
     if (index == index.astype(int)).all():
         return states[index.astype(int)]
     aligned = states.copy()
-    flips = np.sum(states[1:, 3:7] * states[:-1, 3:7], axis=1) < 0
-    aligned[1:, 3:7] *= np.cumprod(np.where(flips, -1, 1))[:, None]
+    aligned[:, 3:7] = quat.continuous(states[:, 3:7])
     between = interpolate(aligned, index)
     between[:, 3:7] /= np.linalg.norm(between[:, 3:7], axis=1, keepdims=True)
     return between
@@ -114,17 +113,11 @@ def _stood_on_the_floor(states: Floats, first_planned: Floats) -> Floats:
     if not usable.any():
         return states
     standing = np.nan_to_num(states[usable])
-    root = Rotation.from_quat(standing[:, [4, 5, 6, 3]])
-    planned_root = Rotation.from_quat(first_planned[[4, 5, 6, 3]])
-    turn = Rotation.from_rotvec([0, 0, _heading(planned_root) - _heading(root[0])])
-    standing[:, 3:7] = (turn * root).as_quat()[:, [3, 0, 1, 2]]
+    root, planned_root = from_wxyz(standing[:, 3:7]), from_wxyz(first_planned[3:7])
+    turn = Rotation.from_rotvec([0, 0, heading(planned_root) - heading(root[0])])
+    standing[:, 3:7] = to_wxyz(turn * root)
     feet = link_poses(np.vstack([first_planned, standing]), FOOT_LINKS)[0].mean(axis=1)
     standing[:, :3] = feet[0] - feet[1:]
     placed = states.copy()
     placed[usable] = standing
     return placed
-
-
-def _heading(root: Rotation) -> float:
-    forward = root.apply([1, 0, 0])
-    return float(np.arctan2(forward[1], forward[0]))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from hcsl_core.arrays import Bools, Floats
+from hcsl_core.averages import mean, peak, rms
 from hcsl_core.collision.overlap import find_overlaps
 from hcsl_core.records.rollout import FINISHED, Rollout
 from hcsl_core.robot.description import joint_limits
@@ -21,14 +22,7 @@ from hcsl_offline.score.components import (
 )
 from hcsl_offline.score.interval import Interval, scored_interval
 from hcsl_offline.score.passes import Passes
-from hcsl_offline.score.tracking import (
-    coupling_error,
-    errors_by_provenance,
-    mean,
-    peak,
-    rms,
-    temporal_errors,
-)
+from hcsl_offline.score.tracking import coupling_error, errors_by_provenance, temporal_errors
 
 _RANGE_ALLOWANCE_RAD = 1e-3
 _DEEP_M = 1e-3

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from hcsl_core.arrays import Bools, Floats
+from hcsl_core.arrays import Floats
+from hcsl_core.averages import rms
 from hcsl_core.records.provenance import PARTS, Operation, Provenance
 from hcsl_core.robot.description import joint_limits
 from hcsl_core.robot.joints import ACTIVE_FINGERS, ARMS, PASSIVE_FINGERS, SIDES, couple
@@ -18,18 +19,6 @@ _JOINTS_OF_PART = {
     for part, both in (("arm", ARMS), ("hand", ACTIVE_FINGERS))
     for side, joints in zip(SIDES, np.split(both, 2), strict=True)
 }
-
-
-def mean(values: Floats | Bools) -> float:
-    return float(values.mean()) if values.size else np.nan
-
-
-def peak(values: Floats) -> float:
-    return float(values.max()) if values.size else np.nan
-
-
-def rms(values: Floats) -> float:
-    return float(np.sqrt(mean(values**2)))
 
 
 def temporal_errors(

@@ -17,13 +17,14 @@ from hcsl_core.robot.description import joint_limits
 from hcsl_core.robot.joints import ACTIVE_FINGERS, ARMS, LEGS, STANDING_POSE, WAIST, couple
 from hcsl_core.robot.kinematics import on_standing_base
 from hcsl_core.stance import require_standing
-from hcsl_core.timeline import resampled
+from hcsl_core.timeline import SMOOTH_STEP_PEAK_SLOPE, resampled
 from hcsl_offline.human.track import LONGEST_CLIP_S
 from hcsl_offline.optimize.limits import rate_limits
 from hcsl_offline.retarget.arm_model import PosedArms
 
 SENTENCE_FORMAT = "sentence"
-_BLEND_PEAKS = np.array([[15 / 8], [10 / np.sqrt(3)], [60]])  # of a unit minimum-jerk rise
+# Speed, acceleration and jerk of a unit minimum-jerk rise.
+_BLEND_PEAKS = np.array([[SMOOTH_STEP_PEAK_SLOPE], [10 / np.sqrt(3)], [60]])
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,6 @@ def chain_signs(signs: Sequence[Sign], text: str, *, trim: bool = False) -> Robo
         parts.append(part | {"hash": sign.motion.motion_hash})
     joint_pos = couple(np.clip(np.vstack(paths), joint_limits().lower, joint_limits().upper))
     joint_pos[:, LEGS] = STANDING_POSE[LEGS]
-    root_pos, root_wxyz, joint_pos = np.split(on_standing_base(joint_pos), [3, 7], axis=1)
     source = Source(
         file=" + ".join(sign.name for sign in signs),
         format=SENTENCE_FORMAT,
@@ -69,8 +69,8 @@ def chain_signs(signs: Sequence[Sign], text: str, *, trim: bool = False) -> Robo
         notes=("Chained by software: no signer performed this sentence, and none has checked it.",),
     )
     provenance = Provenance.joined(*provenances)
-    return RobotMotion(
-        joint_pos, root_pos, root_wxyz, HUMAN_RATE_HZ, provenance, source, {"signs": parts}
+    return RobotMotion.from_qpos(
+        on_standing_base(joint_pos), HUMAN_RATE_HZ, provenance, source, settings={"signs": parts}
     )
 
 

@@ -8,11 +8,13 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d, label
 from scipy.signal import find_peaks
 
-from hcsl_core.arrays import Bools, Floats, Ints
+from hcsl_core.arrays import Bools, Ints
 from hcsl_core.paths import load_config
 from hcsl_core.records.human import HumanMotion
 from hcsl_core.records.motion import RobotMotion
+from hcsl_core.records.provenance import NO_FRAME
 from hcsl_core.robot.joints import JOINT_NAMES, LEGS, SIDES, STANDING_POSE
+from hcsl_core.vectors import norm
 from hcsl_offline.retarget.direct import retarget_direct
 from hcsl_offline.retarget.signer import TIP, see_signer
 from hcsl_offline.score.components import (
@@ -37,7 +39,9 @@ class Letter:
         frames, held, raised = _formed_frames(clip)
         per_frame = ("rotations", "pelvis_position", "observed", "image_cue")
         provenance = clip.provenance.at(frames)
-        provenance = replace(provenance, anchors=np.maximum(provenance.anchors - frames[0], -1))
+        provenance = replace(
+            provenance, anchors=np.maximum(provenance.anchors - frames[0], NO_FRAME)
+        )
         signer = replace(
             clip, provenance=provenance, **{n: getattr(clip, n)[frames] for n in per_frame}
         )
@@ -82,7 +86,7 @@ def _formed_frames(clip: HumanMotion) -> tuple[Ints, int, Bools]:
     settings, height = config["letter"], signer.wrist[..., 2]
     is_raised = height >= min(-config["raised"]["signer"], height.max() - settings["movement"])
     tips, is_up = signer.digits[..., TIP, :][:, is_raised.any(axis=0)], is_raised.any(axis=1)
-    speed = _distance(np.gradient(tips, axis=0)).mean(axis=(1, 2)) * clip.rate_hz
+    speed = norm(np.gradient(tips, axis=0)).mean(axis=(1, 2)) * clip.rate_hz
     speed = gaussian_filter1d(speed, 1.0, mode="nearest")
 
     first = last = stillest = int(np.argmin(np.where(is_up, speed, np.inf)))
@@ -90,7 +94,7 @@ def _formed_frames(clip: HumanMotion) -> tuple[Ints, int, Bools]:
     for dip in settings["dips"]:
         found = find_peaks(-speed, height=-dip["below"], prominence=dip["depth"])[0]
         settled += found[is_up[found]].tolist()
-    moved = _distance(tips[min(settled) : max(settled) + 1] - tips[stillest]).max()
+    moved = norm(tips[min(settled) : max(settled) + 1] - tips[stillest]).max()
     if moved > settings["movement"]:
         first, last = min(settled), max(settled)
 
@@ -98,14 +102,10 @@ def _formed_frames(clip: HumanMotion) -> tuple[Ints, int, Bools]:
     reach = round(settings["hold"] / 2 * clip.rate_hz)
     before = np.arange(first, max(first - reach, 0) - 1, -1)
     after = np.arange(last, min(last + reach, len(clip) - 1) + 1)
-    ends = [
-        frames[np.logical_and.accumulate(speed[frames] < speed[frames[0]] + settings["leaving"])][
-            -1
-        ]
-        for frames in (before, after)
-    ]
-    return np.arange(ends[0], ends[1] + 1), stillest, is_raised[first : last + 1].any(axis=0)
 
+    def still_until(frames: Ints) -> int:
+        is_still = speed[frames] < speed[frames[0]] + settings["leaving"]
+        return int(frames[np.logical_and.accumulate(is_still)][-1])
 
-def _distance(offsets: Floats) -> Floats:
-    return np.asarray(np.linalg.norm(offsets, axis=-1))
+    kept = np.arange(still_until(before), still_until(after) + 1)
+    return kept, stillest, is_raised[first : last + 1].any(axis=0)

@@ -3,7 +3,7 @@
 from hcsl_core.errors import HcslError
 from hcsl_core.library import STANDIN_ID, Entry
 from hcsl_core.records.motion import RobotMotion
-from hcsl_offline.exchange.by_hand import store_by_hand
+from hcsl_offline.corpus.by_hand import store_by_hand
 from hcsl_offline.geometry.repair import repair_geometry
 from hcsl_offline.sentences.chain import SENTENCE_FORMAT
 

@@ -4,19 +4,13 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from hcsl_core.arrays import Floats
+from hcsl_core.records.human import HUMAN_RATE_HZ
 from hcsl_core.records.motion import RobotMotion
 from hcsl_core.records.provenance import Provenance, Source
 from hcsl_core.robot.description import joint_limits
-from hcsl_core.robot.joints import (
-    ACTIVE_FINGERS,
-    ARMS,
-    STANDING_POSE,
-    WAIST,
-    couple,
-)
-from hcsl_core.robot.model import standing_qpos
+from hcsl_core.robot.joints import ACTIVE_FINGERS, ARMS, STANDING_POSE, WAIST, couple
+from hcsl_core.robot.kinematics import on_standing_base
 
-_RATE_HZ = 30.0
 # The left arm's signing space, rad, from shoulder pitch to wrist yaw; the right is its mirror.
 _ARM_LOW = np.array([-1.7, 0.1, -0.9, -1.0, -1.7, -0.9, -0.9])
 _ARM_HIGH = np.array([0.3, 0.9, 0.6, 0.7, 1.7, 0.9, 0.9])
@@ -42,12 +36,11 @@ def generate_motion(rng: np.random.Generator, seconds: float = 4.0) -> RobotMoti
         # A cubic from rest to rest peaks at 1.5 times its mean speed.
         times.append(times[-1] + max(rng.uniform(*_STROKE_S), 1.5 * np.abs(change).max() / speed))
         poses.append(poses[-1] + change)
-    frames = round(seconds * _RATE_HZ)
-    joint_pos = couple(PchipInterpolator(times, poses)(np.arange(frames) / _RATE_HZ))
-    root = np.tile(standing_qpos()[:7], (frames, 1))
+    frames = round(seconds * HUMAN_RATE_HZ)
+    joint_pos = couple(PchipInterpolator(times, poses)(np.arange(frames) / HUMAN_RATE_HZ))
     source = Source("generated", "generated", synthetic=True)
-    return RobotMotion(
-        joint_pos, root[:, :3], root[:, 3:], _RATE_HZ, Provenance.synthetic(frames), source
+    return RobotMotion.from_qpos(
+        on_standing_base(joint_pos), HUMAN_RATE_HZ, Provenance.synthetic(frames), source
     )
 
 

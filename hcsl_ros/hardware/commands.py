@@ -7,15 +7,15 @@ import numpy as np
 
 from hcsl_core.arrays import Floats, Ints
 from hcsl_core.control.double_support import DoubleSupport
-from hcsl_core.control.law import ARM_MOTORS, BODY_MOTORS, FINGER_MOTORS, LEG_MOTORS
+from hcsl_core.control.law import ARM_MOTORS, FINGER_MOTORS, LEG_MOTORS, paper_gains
 from hcsl_core.control.signals import JointCommand, MeasuredState
 from hcsl_core.robot.description import joint_limits
-from hcsl_core.robot.joints import ACTUATED, ACTUATED_NAMES, JOINT_NAMES, MOTORS, couple
+from hcsl_core.robot.joints import ACTUATED, ACTUATED_NAMES, JOINT_NAMES, couple
 from hcsl_core.robot.model import QPOS_JOINTS, QVEL_JOINTS, standing_qpos
 from hcsl_core.timeline import CONTROL_STEP_S
 from hcsl_ros.hardware.settings import Settings
 
-_PAPER_GAINS = np.array([(MOTORS[n].stiffness, MOTORS[n].damping) for n in ACTUATED_NAMES]).T
+_PAPER_GAINS = np.array(list(paper_gains().values()))
 _ZEROS = np.zeros(len(ACTUATED))
 _ZEROS.flags.writeable = False
 
@@ -116,10 +116,8 @@ def clamp(
         torque=np.clip(command.torque, -effort, effort),
     )
     # The motor adds its PD terms to the torque, so all three shrink together.
-    share = np.ones(len(ACTUATED))
-    share[BODY_MOTORS] = (effort / np.maximum(np.abs(total_torque(command, state)), effort))[
-        BODY_MOTORS
-    ]
+    share = effort / np.maximum(np.abs(total_torque(command, state)), effort)
+    share[FINGER_MOTORS] = 1
     return replace(
         command, torque=share * command.torque, kp=share * command.kp, kd=share * command.kd
     )

@@ -82,7 +82,8 @@ def cyclone_config(interface: Interface) -> str:
         <Interfaces><NetworkInterface name={quoteattr(interface.name)}/></Interfaces>
         <AllowMulticast>{multicast}</AllowMulticast></General>
         {_LOOPBACK_DISCOVERY if interface.emulated else ""}
-        <Tracing><Verbosity>severe</Verbosity></Tracing></Domain></CycloneDDS>"""
+        <Tracing><Verbosity>severe</Verbosity><OutputFile>stderr</OutputFile></Tracing>
+        </Domain></CycloneDDS>"""
 
 
 class Bus:

@@ -32,7 +32,6 @@ class Register(IntEnum):
     FORCE_SET = 1498
     SPEED_SET = 1522
     ANGLE_ACT = 1546
-    FORCE_ACT = 1582
     ERROR = 1606
     TEMPERATURE = 1618
 

@@ -10,8 +10,11 @@ from hcsl_core.collision.proof import prove_clear
 from hcsl_core.errors import HcslError
 from hcsl_core.robot.joints import ARMS, SIDES, indices_of
 from hcsl_core.robot.kinematics import on_standing_base
-from hcsl_core.robot.proxies import FURTHER_CATEGORIES, PAPER_CATEGORIES, audited_pairs
-from hcsl_core.timeline import smooth_step
+from hcsl_core.robot.proxies import (
+    ALL_CATEGORIES,
+    audited_pairs,
+)
+from hcsl_core.timeline import SMOOTH_STEP_PEAK_SLOPE, smooth_step
 from hcsl_ros.hardware.settings import Settings
 
 _SHOULDER_ROLL = indices_of(f"{side}_shoulder_roll_joint" for side in SIDES)
@@ -19,7 +22,6 @@ _OUTWARD = np.array([1.0, -1.0])
 _DETOURS_RAD = (0.25, 0.5)
 _SAMPLES = 32
 _DEEPER_M = 1e-3  # a contact that the robot starts in may deepen by this much on the way out
-_PEAK_SLOPE = 15 / 8  # of `smooth_step`
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +48,8 @@ def plan_ramp(start: Floats, goal: Floats, settings: Settings) -> Ramp:
         obstacles.append(_obstacle(knots))
         if not obstacles[-1]:
             lengths = np.abs(np.diff(knots, axis=0)).max(axis=1)
-            shortest_s = settings.ramp_s / len(lengths)
-            return Ramp(knots, np.maximum(_PEAK_SLOPE * lengths / settings.ramp_speed, shortest_s))
+            needed_s = SMOOTH_STEP_PEAK_SLOPE * lengths / settings.ramp_speed
+            return Ramp(knots, np.maximum(needed_s, settings.ramp_s / len(lengths)))
     raise HcslError(f"{obstacles[0]}; move the arms apart and clear of the body, and replay again")
 
 
@@ -71,7 +73,7 @@ def _obstacle(knots: Floats) -> str:
     must part without pressing deeper, which is checked at samples. All the rest is proven.
     """
     samples = np.linspace(knots[0], knots[1], _SAMPLES)
-    overlaps = find_overlaps(on_standing_base(samples), PAPER_CATEGORIES + FURTHER_CATEGORIES)
+    overlaps = find_overlaps(on_standing_base(samples), ALL_CATEGORIES)
     at_start = overlaps.pose == 0
     resting = dict(zip(overlaps.pair[at_start], overlaps.depth[at_start], strict=True))
     for pair, depth in zip(overlaps.pair, overlaps.depth, strict=True):

@@ -11,11 +11,11 @@ from scipy.spatial.transform import Rotation
 from support import require
 
 from hcsl_core.errors import HcslError
-from hcsl_core.records.motion_csv import read_motion_csv
 from hcsl_core.records.rollout_file import load_rollout
 from hcsl_core.robot.joints import JOINT_NAMES
 from hcsl_core.timeline import on_control_grid
 from hcsl_offline.exchange.bag import read_bag, write_bag
+from hcsl_offline.exchange.files import read_robot_motion
 from hcsl_offline.exchange.spreadsheet import csv_text
 from hcsl_offline.exchange.unisign import wholebody_keypoints
 
@@ -33,7 +33,7 @@ def test_a_reference_exports_as_the_chosen_version(entry, tmp_path):
     for options, version in (((), "repair"), (("--version", "direct"), "direct")):
         json_here("export", entry.id, "--out", "out.csv", *options)
         expected = on_control_grid(entry.reference(version=version).motion)
-        assert np.array_equal(read_motion_csv(tmp_path / "out.csv").qpos, expected.qpos)
+        assert np.array_equal(read_robot_motion(tmp_path / "out.csv").qpos, expected.qpos)
 
 
 @pytest.mark.parametrize("steps", [None, 80])

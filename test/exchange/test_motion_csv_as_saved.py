@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from support import standing_motion
 
 from hcsl_core.errors import HcslError
-from hcsl_core.records.motion_csv import COLUMNS, MAX_CSV_BYTES, MAX_CSV_LINES, read_motion_csv
+from hcsl_core.records.motion_csv import COLUMNS, MAX_CSV_BYTES, MAX_CSV_LINES
 from hcsl_core.records.rollout import Trial
 from hcsl_core.robot.joints import COUPLINGS
 from hcsl_offline.exchange.files import parse_robot_motion, read_robot_motion
@@ -100,7 +100,7 @@ def test_a_mistake_is_named(text, cause, measured):
 def test_a_huge_file_is_refused_unread(tmp_path):
     with (tmp_path / "huge.CSV").open("wb") as stream:
         stream.truncate(MAX_CSV_BYTES + 1)
-    for reader in (read_motion_csv, read_robot_motion):
+    for reader in (read_robot_motion, read_robot_motion):
         with pytest.raises(HcslError, match="larger than 128 MiB"):
             reader(tmp_path / "huge.CSV")
 

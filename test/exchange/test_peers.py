@@ -192,9 +192,9 @@ def test_gmr_and_lafan1_are_xyzw_in_sdk_order_and_leave_the_fingers_relaxed():
 
 
 def test_lafan1_is_always_written_at_30_hz(tmp_path):
-    write_robot_motion(tmp_path / "walk.csv", walk(50.0), "lafan1")
+    write_robot_motion(tmp_path / "walk.csv", walk(50.0, 26), "lafan1")
     read = read_robot_motion(tmp_path / "walk.csv")
-    assert np.allclose(read.qpos, walk(30.0, 15).qpos, atol=1e-4)
+    assert np.allclose(read.qpos, walk(30.0, 16).qpos, atol=1e-4)
 
 
 class RunsCode:

@@ -9,7 +9,7 @@ from hcsl_core.errors import HcslError
 from hcsl_core.library import Library
 from hcsl_core.records.provenance import NO_FRAME, Operation
 from hcsl_core.robot.joints import STANDING_POSE
-from hcsl_offline.exchange.by_hand import store_by_hand
+from hcsl_offline.corpus.by_hand import store_by_hand
 from hcsl_offline.geometry.audit import audit_motion
 from hcsl_offline.optimize.limits import rate_limits
 from hcsl_offline.sentences.chain import Sign, chain_signs

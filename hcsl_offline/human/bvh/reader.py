@@ -8,10 +8,12 @@ from itertools import pairwise
 
 import numpy as np
 
+from hcsl_core import vectors as vec
 from hcsl_core.arrays import Floats
 from hcsl_core.errors import HcslError
 from hcsl_core.records.human import HUMAN_FINGERS, HUMAN_INDEX, HUMAN_JOINTS
 from hcsl_core.records.provenance import Source
+from hcsl_core.robot.joints import SIDES
 from hcsl_offline.human import quaternions as quat
 from hcsl_offline.human.bvh.parser import parse_bvh
 from hcsl_offline.human.bvh.rig import Rig
@@ -20,7 +22,6 @@ from hcsl_offline.human.skeleton import (
     AVERAGE_OFFSETS,
     PARENTS,
     PART_JOINTS,
-    SIDES,
     joints_from_offsets,
     to_local,
 )
@@ -78,7 +79,7 @@ class _Shape:
         lengths = [self._length(f"{s}_{a}", f"{s}_{b}") for s in SIDES for a, b in spans]
         if min(*lengths, self._length("left_shoulder", "right_shoulder")) <= 0.01 * max(lengths):
             raise HcslError(f"{name}: has an arm bone without length; export it with its offsets")
-        average = [quat.norm(AVERAGE_OFFSETS[HUMAN_INDEX[f"left_{b}"]]) for _, b in spans]
+        average = [vec.norm(AVERAGE_OFFSETS[HUMAN_INDEX[f"left_{b}"]]) for _, b in spans]
         exact = 2 * sum(average) / sum(lengths)
         misfit = np.abs(np.log(_UNITS_M / exact))
         self.metres = _UNITS_M[misfit.argmin()] if misfit.min() < np.log(_SIZE_TOLERANCE) else exact
@@ -136,7 +137,7 @@ class _Shape:
         if (tip := f"{joint[:-1]}4") in bones:
             rest_bone = quat.rotate(inherited, AVERAGE_OFFSETS[HUMAN_INDEX[joint]])
             span = self._span(joint, tip)
-            if quat.dot(quat.unit(rest_bone), quat.unit(span)) > np.cos(_TIP_BEND_RAD):
+            if vec.dot(vec.unit(rest_bone), vec.unit(span)) > np.cos(_TIP_BEND_RAD):
                 return quat.multiply(quat.swing(rest_bone, span), inherited)
         return inherited
 
@@ -147,7 +148,7 @@ class _Shape:
         return quat.rotate(quat.inverse(self._rotations[first]), world).mean(axis=0)
 
     def _length(self, start: str, end: str) -> float:
-        return float(quat.norm(self._span(start, end)))
+        return float(vec.norm(self._span(start, end)))
 
 
 def _ancestors(joint: int) -> list[int]:

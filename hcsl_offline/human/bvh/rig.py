@@ -6,10 +6,10 @@ disagree on it: one's `Shoulder` is the collar, another's is the upper arm.
 
 import re
 
+from hcsl_core import vectors as vec
 from hcsl_core.errors import HcslError
-from hcsl_offline.human import quaternions as quat
+from hcsl_core.robot.joints import SIDES
 from hcsl_offline.human.bvh.parser import Bone
-from hcsl_offline.human.skeleton import SIDES
 
 _FINGER_WORDS = {
     "thumb": {"thumb"},
@@ -100,7 +100,7 @@ class Rig:
         found: dict[str, int] = {}
         for finger, chain in self._name_fingers(chains).items():
             own = [b for b in chain if sum(b in other for other in chains) == 1]
-            lengths = [quat.norm(self._bones[bone].offset) for bone in own]
+            lengths = [vec.norm(self._bones[bone].offset) for bone in own]
             # A metacarpal is the longest bone of its finger, and ends at the knuckle.
             if finger != "thumb" and len(own) > 4 and own == chain and lengths[1] > lengths[0]:
                 own = own[1:]

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from hcsl_core import vectors as vec
 from hcsl_core.arrays import Bools, Floats
 from hcsl_core.paths import load_config
 from hcsl_core.records.human import HUMAN_RATE_HZ
-from hcsl_offline.human import quaternions as quat
 from hcsl_offline.human.image.keypoints import Keypoints
 
 
@@ -15,10 +15,10 @@ def keypoint_cue(points: Keypoints, fps: float) -> Bools:
     # Real movement bends its path more from frame to frame at a lower rate.
     unit = max(1.0, HUMAN_RATE_HZ / fps) ** 2
     width = points.shoulder_width * unit
-    arm_jump = quat.norm(_off_path(points.arms)).max(axis=2) > settings["arm_jump"] * width
+    arm_jump = vec.norm(_off_path(points.arms)).max(axis=2) > settings["arm_jump"] * width
     shapes = points.hands - points.hands[:, :, :1]
-    hand_jump = quat.norm(_off_path(shapes)).mean(axis=2) > settings["hand_jump"] * width
-    boxes = np.log(quat.norm(np.ptp(points.hands, axis=2)) + 1e-9)
+    hand_jump = vec.norm(_off_path(shapes)).mean(axis=2) > settings["hand_jump"] * width
+    boxes = np.log(vec.norm(np.ptp(points.hands, axis=2)) + 1e-9)
     box_jump = np.abs(_off_path(boxes)) > settings["box_jump"] * unit
     hands = ~_clear_hands(points) | stray_hands(points) | hand_jump | box_jump
     return np.stack([~visible_arms(points) | arm_jump, hands], axis=2).reshape(len(hands), -1)
@@ -34,7 +34,7 @@ def visible_arms(points: Keypoints) -> Bools:
 def stray_hands(points: Keypoints) -> Bools:
     """(N, 2) hands that are far from their own arm's wrist."""
     limit = load_config("human")["image_cue"]["hand_from_wrist"] * points.shoulder_width
-    return quat.norm(points.hands[:, :, 0] - points.arms[:, :, 2]) > limit
+    return vec.norm(points.hands[:, :, 0] - points.arms[:, :, 2]) > limit
 
 
 def _clear_hands(points: Keypoints) -> Bools:

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from hcsl_core import vectors as vec
 from hcsl_core.arrays import Floats
 from hcsl_core.errors import HcslError
 from hcsl_core.files import decode_text
-from hcsl_offline.human import quaternions as quat
 from hcsl_offline.human.pickles import load_npz, load_pickle
 
 WHOLEBODY_POINTS = 133
@@ -33,7 +33,7 @@ class Keypoints:
     @cached_property
     def shoulder_width(self) -> float:
         """0 where no frame has both shoulders."""
-        widths = quat.norm(self.arms[:, 0, 0] - self.arms[:, 1, 0])
+        widths = vec.norm(self.arms[:, 0, 0] - self.arms[:, 1, 0])
         return float(np.median(widths[widths > 0])) if (widths > 0).any() else 0.0
 
     @classmethod

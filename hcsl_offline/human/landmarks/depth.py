@@ -10,9 +10,9 @@ import numpy as np
 from scipy.linalg import solveh_banded
 from scipy.ndimage import gaussian_filter1d
 
+from hcsl_core import vectors as vec
 from hcsl_core.arrays import Bools, Floats
 from hcsl_core.paths import load_config
-from hcsl_offline.human import quaternions as quat
 from hcsl_offline.human.landmarks.camera import Camera
 from hcsl_offline.human.landmarks.depth_scale import DepthScale
 
@@ -116,7 +116,7 @@ def _smoothness(in_image: Floats, fps: float) -> Floats:
             bands[band, shift : shift + frames - 2] += product * weight
     velocity = gaussian_filter1d(np.diff(in_image, axis=0) * fps, _SPEED_SIGMA_S * fps, axis=0)
     spread = settings["speed_spread"]
-    weights = (fps / (spread["still"] + spread["share"] * quat.norm(velocity).max(axis=2))) ** 2
+    weights = (fps / (spread["still"] + spread["share"] * vec.norm(velocity).max(axis=2))) ** 2
     bands[0, :-1] += weights
     bands[0, 1:] += weights
     bands[1, :-1] -= weights
@@ -127,14 +127,14 @@ def _add_bones(
     system: _System, shoulders: Floats, points: Floats, rays: Floats, bones: Floats, weight: float
 ) -> None:
     spans = np.diff(points, axis=2, prepend=shoulders[:, :, None])
-    excess, along = quat.norm(spans) - bones, quat.unit(spans)
-    slopes = quat.dot(along, rays)
+    excess, along = vec.norm(spans) - bones, vec.unit(spans)
+    slopes = vec.dot(along, rays)
     # A bone that looks too long is a misplaced point, and must not flatten the arm at any price.
     weights = weight / (1 + np.maximum(excess, 0) ** 2 * weight)
     both = slice(None)
     upper, fore = ((excess[..., joint], weights[..., joint]) for joint in (_ELBOW, _WRIST))
     system.link((both, _ELBOW), (both, _WRIST), slopes[..., _ELBOW], 0.0, *upper)
-    elbow_slope = -quat.dot(along[:, :, _WRIST], rays[:, :, _ELBOW])
+    elbow_slope = -vec.dot(along[:, :, _WRIST], rays[:, :, _ELBOW])
     system.link((both, _ELBOW), (both, _WRIST), elbow_slope, slopes[..., _WRIST], *fore)
 
 
@@ -157,7 +157,7 @@ class _Contacts:
 
         # Compared at one depth, or perspective would part two hands that the image joins.
         flat = camera.place(pixels, wrists[..., 2].mean(axis=1)[:, None, None])[..., :2]
-        apart = quat.norm(flat[:, 0, :, None] - flat[:, 1, None])
+        apart = vec.norm(flat[:, 0, :, None] - flat[:, 1, None])
         nearest, is_hidden = apart.min(axis=(1, 2)), ~seen.hand_seen.all(axis=1)
         reach = np.where(is_hidden, _HIDDEN_TOUCH_M, load_config("human")["lift"]["touch_distance"])
         share = np.exp((nearest[:, None, None] - apart) / 0.01)

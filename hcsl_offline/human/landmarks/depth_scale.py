@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import logsumexp, softmax
 
+from hcsl_core import vectors as vec
 from hcsl_core.arrays import Floats
-from hcsl_offline.human import quaternions as quat
 from hcsl_offline.human.landmarks.camera import SHOULDER_WIDTH, Camera
 
 # The candidates: z true to scale, as world landmarks are, or stretched, as image z is. MediaPipe
@@ -78,14 +78,14 @@ def _costs(camera: Camera, arms_px: Floats, depths: Floats, guesses: Floats) -> 
     """(stretch, length, bone) the negative log-likelihood of one sighting, on average."""
     middles = (depths[:, 1:] + depths[:, :-1]) / 2
     flat = camera.place(arms_px[:, 1:], middles) - camera.place(arms_px[:, :-1], middles)
-    rays = quat.unit(camera.rays((arms_px[:, 1:] + arms_px[:, :-1]) / 2))
-    across = quat.norm(quat.cross(flat, rays))
+    rays = vec.unit(camera.rays((arms_px[:, 1:] + arms_px[:, :-1]) / 2))
+    across = vec.norm(vec.cross(flat, rays))
     least, most = (
         np.sqrt(np.maximum(_LENGTHS**2 - (across + error) ** 2, 0))
         for error in (_ACROSS_NOISE_M, -_ACROSS_NOISE_M)
     )
     spread = np.hypot(_DEPTH_NOISE_M, (most - least) / 2)
-    along = guesses[:, None] / rays[..., 2] + quat.dot(flat, rays)
+    along = guesses[:, None] / rays[..., 2] + vec.dot(flat, rays)
     noise = (np.abs(np.abs(along) - (most + least) / 2) / spread).mean(axis=2)
     costs = np.log((noise + _LEAST_ERROR) * _STRETCHES[:, None, None])
     costs += np.maximum(noise - _USUAL_ERROR, 0) ** 2

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.special import softmax
 
+from hcsl_core import vectors as vec
 from hcsl_core.arrays import Floats
 from hcsl_core.records.human import HUMAN_FINGERS
 from hcsl_offline.human import quaternions as quat
@@ -40,9 +41,9 @@ def hand_offsets(side: str, hands: Floats) -> Floats:
     offsets = _rest(side).copy()
     if len(hands):
         chains = hands[:, _CHAINS[:_THUMB]]
-        palm = np.median(quat.norm(chains[:, :, 0] - hands[:, :1]).sum(axis=1))
-        fingers = np.median(quat.norm(np.diff(chains, axis=2)).sum(axis=(1, 2)))
-        usual = quat.norm(offsets[:_THUMB]).sum(axis=0)
+        palm = np.median(vec.norm(chains[:, :, 0] - hands[:, :1]).sum(axis=1))
+        fingers = np.median(vec.norm(np.diff(chains, axis=2)).sum(axis=(1, 2)))
+        usual = vec.norm(offsets[:_THUMB]).sum(axis=0)
         offsets[:, 0] *= np.clip(palm / usual[0], *_SIZE_RANGE)
         offsets[:, 1:] *= np.clip(fingers / (usual[1] + (1 + TIP_RATIO) * usual[2]), *_SIZE_RANGE)
     return offsets.reshape(-1, 3)
@@ -55,7 +56,7 @@ def fit_hand(side: str, points: Floats, fps: float) -> tuple[Floats, Floats]:
     rest_axes = _palm_axes(rest[None, :, 0])[0]
     # Fingers are measured against the palm of their own frame, whose error they share.
     to_palm = quat.to_matrix(quat.align(axes[:, 0], axes[:, 1], *rest_axes))
-    bones = quat.unit(np.diff(chains, axis=2).reshape(len(points), -1, 3) @ to_palm)
+    bones = vec.unit(np.diff(chains, axis=2).reshape(len(points), -1, 3) @ to_palm)
     steady = steadied(np.concatenate([axes, bones], axis=1), fps, outlier=0.6)
     bones = steady[:, 2:].reshape(len(points), -1, 3, 3)
     fingers = _finger_rotations(rest[:_THUMB], bones[:, :_THUMB])
@@ -72,7 +73,7 @@ def _rest(side: str) -> Floats:
 def _palm_axes(knuckles: Floats) -> Floats:
     """(N, 2, 3) along the palm and across it, from (N, 5, 3) knuckles relative to the wrist."""
     along, across = knuckles[:, :_THUMB].mean(axis=1), knuckles[:, _INDEX] - knuckles[:, _PINKY]
-    return quat.unit(np.stack([along, across], axis=1))
+    return vec.unit(np.stack([along, across], axis=1))
 
 
 def _finger_rotations(rest: Floats, bones: Floats) -> Floats:
@@ -87,7 +88,7 @@ def _finger_rotations(rest: Floats, bones: Floats) -> Floats:
         so_far += bends[..., joint]
     sideways = np.clip(bones[:, :, 0, 2], -np.sin(_SPREAD_RANGE), np.sin(_SPREAD_RANGE))
     spread = np.stack([outward * np.sqrt(1 - sideways**2), 0 * sideways, sideways], axis=-1)
-    hinges = quat.unit(quat.cross(rest, np.array([0.0, -1.0, 0.0])))
+    hinges = vec.unit(vec.cross(rest, np.array([0.0, -1.0, 0.0])))
     hinges[:, 0], hinges[:, 2] = [0.0, 0.0, -outward], hinges[:, 1]
     rotations = quat.from_rotvec(bends[..., None] * hinges)
     rotations[:, :, 0] = quat.multiply(rotations[:, :, 0], quat.swing(rest[:, 1], spread))

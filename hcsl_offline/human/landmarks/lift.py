@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from hcsl_core import vectors as vec
 from hcsl_core.arrays import Bools, Floats
 from hcsl_core.paths import load_config
 from hcsl_core.records.human import HUMAN_INDEX, HUMAN_JOINTS
 from hcsl_core.records.provenance import Source
+from hcsl_core.robot.joints import SIDES
 from hcsl_offline.human import quaternions as quat
 from hcsl_offline.human.image.cue import stray_hands, visible_arms
 from hcsl_offline.human.image.keypoints import Keypoints
@@ -23,7 +25,6 @@ from hcsl_offline.human.skeleton import (
     AVERAGE_JOINTS,
     AVERAGE_OFFSETS,
     PART_JOINTS,
-    SIDES,
     STANDING_PELVIS,
     joint_indices,
     joints_from_offsets,
@@ -159,7 +160,7 @@ class _Lift:
         neck, head, eye = joint_indices("neck", "head", "left_eye")
         skull = self._eyes - quat.rotate(self._head, offsets[eye] * [0, 1, 1])
         bone = quat.rotate(quat.inverse(self._chest), skull - self._on_chest("neck"))
-        offsets[head] = quat.unit(offsets[head]) * np.median(quat.norm(bone))
+        offsets[head] = vec.unit(offsets[head]) * np.median(vec.norm(bone))
         rotations[:, neck] = quat.swing(offsets[head], bone)
         above = quat.multiply(self._chest, rotations[:, neck])
         rotations[:, head] = quat.multiply(quat.inverse(above), self._head)
@@ -170,7 +171,7 @@ class _Lift:
             PART_JOINTS[f"{side}_arm"],
             PART_JOINTS[f"{side}_hand"],
         )
-        offsets[arm[2:]] = quat.unit(offsets[arm[2:]]) * self._scale.bones[:, None]
+        offsets[arm[2:]] = vec.unit(offsets[arm[2:]]) * self._scale.bones[:, None]
         base, rest_collar = self._on_chest(f"{side}_collar"), offsets[arm[1]]
         shrug = quat.swing(quat.rotate(self._chest, rest_collar), self._shoulders[:, index] - base)
         collar = quat.multiply(shrug, self._chest)
@@ -193,7 +194,7 @@ def _is_possible(wrist: Floats) -> Bools:
     most = np.radians(load_config("human")["lift"]["most_wrist_turn_deg"])
     possible = quat.distance(wrist, quat.IDENTITY) < most
     wrist = wrist * np.sign(wrist[:, 3:])
-    flips = (quat.dot(wrist[1:], wrist[:-1]) < 0) & possible[1:] & possible[:-1]
+    flips = (vec.dot(wrist[1:], wrist[:-1]) < 0) & possible[1:] & possible[:-1]
     return possible & ~np.append(flips, False) & ~np.append(False, flips)
 
 
@@ -204,7 +205,7 @@ def _carried_wrist(rotation: Floats, seen: Bools, position: Floats) -> Floats:
     """
     if not seen.any():
         return np.tile(quat.IDENTITY, (len(seen), 1))
-    travel = np.concatenate([[0], np.cumsum(quat.norm(np.diff(position, axis=0)) + 1e-3)])
-    away = np.minimum(*(quat.norm(position - position[f(seen)]) for f in (last_seen, next_seen)))
+    travel = np.concatenate([[0], np.cumsum(vec.norm(np.diff(position, axis=0)) + 1e-3)])
+    away = np.minimum(*(vec.norm(position - position[f(seen)]) for f in (last_seen, next_seen)))
     kept = np.exp(-((away / _RELAXING_TRAVEL_M) ** 2))
     return quat.from_rotvec(bridged(quat.to_rotvec(rotation), seen, travel) * kept[:, None])

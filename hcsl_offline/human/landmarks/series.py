@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from hcsl_core import vectors as vec
 from hcsl_core.arrays import Bools, Floats
-from hcsl_offline.human import quaternions as quat
 from hcsl_offline.human.masks import last_seen, next_seen
 
 _JITTER_SIGMA_S = 0.036
@@ -30,5 +30,5 @@ def steadied(points: Floats, fps: float, outlier: float) -> Floats:
     points = points.copy()
     for _ in range(min(_MOST_PASSES, round(2 * (_JITTER_SIGMA_S * fps) ** 2))):
         pull = np.nan_to_num((points[:-2] + points[2:]) / 2 - points[1:-1], copy=False)
-        points[1:-1] += pull * (np.exp(-quat.dot(pull, pull) / outlier**2) / 2)[..., None]
+        points[1:-1] += pull * (np.exp(-vec.dot(pull, pull) / outlier**2) / 2)[..., None]
     return points

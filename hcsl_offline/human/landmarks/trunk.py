@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
+from hcsl_core import vectors as vec
 from hcsl_core.arrays import Floats
 from hcsl_offline.human import quaternions as quat
 from hcsl_offline.human.landmarks.camera import SHOULDER_WIDTH, Camera
@@ -14,11 +15,8 @@ _TURN_SIGMA_S = 0.3
 # Turns of the trunk that errors of z alone produce, in rad: for a whole clip, and within one.
 _FALSE_TURN, _FALSE_SWAY = 0.15, 0.35
 _TORSO_LENGTH = 0.55
-_EYES_FROM_SHOULDERS = np.subtract(*AVERAGE_JOINTS[joint_indices("left_eye", "left_shoulder")]) * [
-    0,
-    1,
-    1,
-]
+_LEFT_EYE, _LEFT_SHOULDER = AVERAGE_JOINTS[joint_indices("left_eye", "left_shoulder")]
+_EYES_FROM_SHOULDERS = (_LEFT_EYE - _LEFT_SHOULDER) * [0, 1, 1]
 _EYES_AHEAD_OF_EARS, _EYES_ABOVE_EARS = 0.085, 0.02
 _EYE_HEIGHTS = (0.08, 0.45)  # m above the shoulders; anything else is no face
 _HEAD_TURN_SINE = 0.75
@@ -43,9 +41,9 @@ def chest_rotation(
         lean = _believed(bridged(hip_depth, seen) / _TORSO_LENGTH, 1.0, fps) * _TORSO_LENGTH
         hips = camera.place(_smooth(bridged(hips_px, seen), _TURN_SIGMA_S * fps), lean)
         up = shoulders.mean(axis=1) - hips
-    up = quat.unit(up)
+    up = vec.unit(up)
     # A tilt of the shoulders alone is a shrug, which the collars take.
-    return quat.frame(across - up * quat.dot(across, up)[:, None], up)
+    return quat.frame(across - up * vec.dot(across, up)[:, None], up)
 
 
 def place_head(
@@ -69,7 +67,7 @@ def place_head(
     face = _smooth(bridged(face, seen), _TRUNK_SIGMA_S * fps)
     gaze = face[:, :2].mean(axis=1) - face[:, 2:].mean(axis=1) - [0, _EYES_ABOVE_EARS, 0]
     gaze = np.clip(gaze / _EYES_AHEAD_OF_EARS, -_HEAD_TURN_SINE, _HEAD_TURN_SINE)
-    gaze[:, 2] = np.sqrt(np.maximum(1 - quat.dot(gaze[:, :2], gaze[:, :2]), 0.1))
+    gaze[:, 2] = np.sqrt(np.maximum(1 - vec.dot(gaze[:, :2], gaze[:, :2]), 0.1))
     return eyes, quat.align(gaze, face[:, 2] - face[:, 3], *np.eye(3)[[2, 0]])
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from hcsl_core import vectors as vec
 from hcsl_core.arrays import Bools, Floats
 from hcsl_offline.human import quaternions as quat
 from hcsl_offline.human.masks import runs
@@ -28,7 +29,7 @@ def oscillations(poses: Floats, threshold: float, rules: list[dict[str, Any]]) -
     if size.max() <= threshold * min(rule["share"] for rule in rules):
         return flagged
     velocity = np.pad(quat.velocities(poses), ((1, 1), (0, 0), (0, 0)))
-    change = quat.norm(np.diff(velocity, axis=0))
+    change = vec.norm(np.diff(velocity, axis=0))
     leaving, returning = np.minimum(size, change[:-1]), np.minimum(size, change[1:])
     explained = np.zeros(size.shape, dtype=bool)
     for rule in rules:

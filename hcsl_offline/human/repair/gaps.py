@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from hcsl_core import vectors as vec
 from hcsl_core.arrays import Bools, Floats
 from hcsl_core.records.provenance import NO_FRAME, Operation
 from hcsl_offline.human import quaternions as quat
@@ -126,7 +127,7 @@ class PartRepair:
     def _goes_round(self, start: Floats, end: Floats) -> Bools:
         """Whether the short way would twist a joint through half a turn, which no person can."""
         in_range = np.minimum(np.abs(start[..., 3]), np.abs(end[..., 3])) > np.cos(_JOINT_RANGE / 2)
-        crosses = quat.dot(start, end) * start[..., 3] * end[..., 3] < 0
+        crosses = vec.dot(start, end) * start[..., 3] * end[..., 3] < 0
         return crosses & in_range & self._settings["by_way_of_rest"]
 
     def _record(self, frames: Any, operation: Operation, before: int, after: int) -> None:

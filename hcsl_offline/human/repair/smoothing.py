@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
+from hcsl_core import vectors as vec
 from hcsl_core.arrays import Floats
 from hcsl_core.paths import load_config
 from hcsl_core.records.human import HUMAN_INDEX, HumanMotion
@@ -36,7 +37,7 @@ def smooth_restless_windows(poses: Floats, settings: dict[str, Any]) -> Floats:
         median = np.median(size[1:])
         usual = median + settings["deviations"] * _MAD_TO_SIGMA * np.median(abs(size[1:] - median))
     else:
-        size = np.pad(quat.norm(np.diff(quat.velocities(poses), axis=0)).max(axis=1), 1)
+        size = np.pad(vec.norm(np.diff(quat.velocities(poses), axis=0)).max(axis=1), 1)
         usual = 0.0
     window = grown(size > max(settings["floor"], usual), settings["growth"])
     if not window.any():

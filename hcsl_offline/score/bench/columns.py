@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from hcsl_core.robot.proxies import PAPER_CATEGORIES
 from hcsl_offline.score.bench.geometry import DEPTHS_MM, SCOPES
+from hcsl_offline.score.bleu import BLEU_KEYS
 from hcsl_offline.score.components import COMPONENT_LABELS, COMPONENTS
 
 
@@ -137,4 +138,4 @@ TABLES: dict[str, dict[str, list[Column]]] = {
     },
 }
 
-BLEU_COLUMNS = [Column(f"bleu_{order}", f"BLEU-{order}") for order in (1, 2, 3, 4)]
+BLEU_COLUMNS = [Column(key, f"BLEU-{order}") for order, key in enumerate(BLEU_KEYS, 1)]

@@ -69,7 +69,7 @@ def standard_conditions(task: str, entries: list[Entry]) -> list[str]:
         return list(HUMANS) if task == "human" else references
     if task == "distinctness":
         return ["raw.direct", "fused.direct", REPAIRED, f"{REPAIRED}@{BASE_POLICY}"]
-    folders = (entry.policy_path("", "", "", 0).parent for entry in entries)
+    folders = (entry.policies_folder for entry in entries)
     stored = {Path(path.stem).stem for folder in folders for path in folder.glob("*.onnx")}
     trained = [
         f"{r}@{p}" for p in STORED_POLICIES for r in REFERENCE_STAGES if f"{r}.{p}" in stored

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from hcsl_core.averages import mean
+from hcsl_core.paths import load_config
 from hcsl_core.records.human import HumanMotion
 from hcsl_core.records.motion import RobotMotion
 from hcsl_core.robot.proxies import FURTHER_CATEGORIES, PAPER_CATEGORIES
@@ -12,7 +14,6 @@ from hcsl_core.timeline import interpolate
 from hcsl_offline.geometry.audit import Audit, audit_motion
 from hcsl_offline.geometry.fidelity import against_signer, change_from_direct
 from hcsl_offline.retarget.signer import see_signer
-from hcsl_offline.score.tracking import mean
 
 _INTRA_HAND = ("within-hand",)
 _CROSS_PART = tuple(category for category in PAPER_CATEGORIES if category not in _INTRA_HAND)
@@ -30,7 +31,6 @@ UNCERTIFIED_GROUPS = {
 }
 _SAME_LENGTH_S = 0.05
 _AT_BUDGET_DEG = 1e-3
-_PAPERS_BUDGET_DEG = 20.0
 
 
 def geometry_figures(
@@ -59,7 +59,8 @@ def geometry_figures(
             kept = against_signer(aligned, see_signer(human))
             figures |= {f"signer_{k}": np.nan if v is None else v for k, v in kept.items()}
     largest_change = figures.get("finger_max_deg", np.nan)
-    return figures | {"at_budget": largest_change >= _PAPERS_BUDGET_DEG - _AT_BUDGET_DEG}
+    budget_deg = load_config("geometry")["paper"]["fingers"]["budget_deg"]
+    return figures | {"at_budget": largest_change >= budget_deg - _AT_BUDGET_DEG}
 
 
 def _at_frames_of(direct: RobotMotion, motion: RobotMotion) -> RobotMotion | None:

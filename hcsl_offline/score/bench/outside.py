@@ -64,9 +64,7 @@ def as_robot_motion(method: str, result: Any, like: HumanMotion | RobotMotion) -
         raise HcslError(f"{method}: must return a RobotMotion, or an array of 53 or 60 columns")
     qpos = on_standing_base(result) if result.shape[1] == width else result.astype(float)
     provenance = like.provenance if len(qpos) == len(like) else Provenance.synthetic(len(qpos))
-    return RobotMotion(
-        qpos[:, 7:], qpos[:, :3], qpos[:, 3:7], like.rate_hz, provenance, like.source
-    )
+    return RobotMotion.from_qpos(qpos, like.rate_hz, provenance, like.source)
 
 
 def as_human_motion(method: str, result: Any, raw: HumanMotion) -> HumanMotion:

@@ -1,6 +1,5 @@
 """A condition's motion or rollout for one sequence. Nothing here writes to the library."""
 
-import os
 from dataclasses import replace
 from pathlib import Path
 
@@ -18,7 +17,7 @@ from hcsl_core.stages import HUMANS, REFERENCE_STAGES
 from hcsl_core.timeline import on_control_grid
 from hcsl_offline.exchange.files import read_motion_or_rollout, read_robot_motion
 from hcsl_offline.human.importing import import_motion
-from hcsl_offline.human.options import ImportOptions
+from hcsl_offline.human.options import ImportOptions, smplx_path
 from hcsl_offline.human.repair.fused import repair_fused
 from hcsl_offline.human.repair.smoothing import smooth_globally
 from hcsl_offline.retarget.direct import retarget_direct
@@ -42,8 +41,7 @@ def human_of(entry: Entry, name: str) -> HumanMotion:
         return repair_fused(raw) if name == "fused" else smooth_globally(raw)
     if is_function(name):
         return as_human_motion(name, load_function(name)(raw), raw)
-    path, smplx = result_path(name, entry.id), os.environ.get("HCSL_SMPLX")
-    options = ImportOptions(smplx=Path(smplx) if smplx else None)
+    path, options = result_path(name, entry.id), ImportOptions(smplx=smplx_path())
     return as_human_motion(str(path), import_motion(path.name, read_bytes(path), options), raw)
 
 

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from hcsl_core.arrays import Floats
+from hcsl_core.averages import mean
 from hcsl_core.records.provenance import PARTS, Operation
 from hcsl_offline.score.bench.columns import Column
 from hcsl_offline.score.bench.conditions import Condition
 from hcsl_offline.score.bench.geometry import UNCERTIFIED_GROUPS
 from hcsl_offline.score.bench.measuring import COUNTS, Measurement
-from hcsl_offline.score.tracking import mean
 
 
 class Results:
