@@ -34,6 +34,7 @@ winding_limit_c: 120
 battery_warning_pct: 20
 blocked_error_rad: 0.3  # an arm joint that is this far from its target ...
 blocked_s: 0.06  # ... for this long is blocked
+least_standing_share: 0.5  # g1: the go counts once the legs bear this much of the weight; 0: always
 
 command_speed_limit: 8.0  # rad/s: bounds a target's velocity, and its step from the last one
 ramp_speed: 0.5  # rad/s at the most, from the measured pose to standing
@@ -47,8 +48,9 @@ damping_s: 1.0  # at the least
 damping_kd: 8.0
 soft_share: 0.25  # of a blocked arm's stiffness
 
-# [kp, kd] of the stiff hold, by the first name that fits. The two ankles must outdo the robot's
-# 240 N m/rad of toppling, which the vendor's example, with 40 each, does not.
+# [kp, kd] of the stiff hold, by the first name that fits; to change one, repeat `stiff_gains:` too.
+# The two ankles must outdo the robot's 240 N m/rad of toppling, which the vendor's example, with 40
+# each, does not.
 stiff_gains:
   hip: [300.0, 5.0]
   knee: [400.0, 6.0]

@@ -8,6 +8,8 @@ from concurrent.futures import Executor, Future, wait
 from functools import partial
 from typing import Any
 
+TERMINAL_VARIABLE = "HCSL_TERMINAL"
+
 _LAST_LINES_S = 1.0
 
 
@@ -39,7 +41,18 @@ class Console:
         self._worker = Worker()
 
     def tell(self, line: str) -> None:
-        self._worker.submit(os.write, 2, f"{line}\n".encode(errors="replace"))
+        self._worker.submit(_show, f"{line}\n".encode(errors="replace"))
 
     def flush(self) -> None:
         wait([self._worker.submit(lambda: None)], _LAST_LINES_S)
+
+
+def _show(line: bytes) -> None:
+    try:
+        os.write(2, line)
+    except BrokenPipeError:  # Ctrl-C has ended a `tee`, and the robot still needs its operator
+        terminal = os.open(os.environ.get(TERMINAL_VARIABLE, "/dev/tty"), os.O_WRONLY | os.O_NOCTTY)
+        try:
+            os.write(terminal, line)
+        finally:
+            os.close(terminal)

@@ -24,6 +24,7 @@ def driver_diagnostics(stamp: int, pilot: "Pilot", timing: Mapping[str, float]) 
         "stage": pilot.stage.name,
         "faults": "; ".join(describe(*each) for each in monitor.faults.items()),
         "battery_pct": "unknown" if monitor.battery_pct is None else monitor.battery_pct,
+        "legs_bear_pct": f"{100 * monitor.borne_share():.0f}",
     }
     late = timing["missed_deadlines"] > _MISSED_SHARE * timing["deadlines"]
     statuses = [

@@ -3,6 +3,7 @@
 import json
 from dataclasses import asdict, dataclass
 
+from hcsl_ros.hardware.faults import Fault
 from hcsl_ros.job import BACKENDS, G1, G1_ARMS, SIM, Job
 
 _HARDWARE = (G1, G1_ARMS)
@@ -29,6 +30,19 @@ NODES = (
 def nodes_of(job: Job) -> list[NodeSpec]:
     wanted = (node for node in NODES if job.backend in node.backends)
     return [node for node in wanted if job.rollout or node.name != "recorder"]
+
+
+def trouble_of(node: NodeSpec, exit_code: int) -> str:
+    """What a node's exit code says, in words; empty if all is well."""
+    if exit_code < 0:
+        return f"the {node.name} node was killed by signal {-exit_code}"
+    return fault_of(node, exit_code) or f"the {node.name} node failed" * bool(exit_code)
+
+
+def fault_of(node: NodeSpec, exit_code: int) -> str:
+    """The fault that a driver ended for, which explains whatever the other nodes then did."""
+    labels = {fault.exit_code: fault.label for fault in Fault}
+    return labels.get(exit_code, "") if node.guards_robot else ""
 
 
 def ros_arguments(job: Job) -> list[str]:

@@ -33,6 +33,10 @@ class Job:
     def arms_only(self) -> bool:
         return self.backend == G1_ARMS
 
+    def announcement(self, domain: int) -> str:
+        where = f"on {self.backend} at speed {self.speed:g}"
+        return f"{self.sequence}: replaying {where}, with ROS_DOMAIN_ID={domain}"
+
     def reference(self) -> Reference:
         """The very reference that was chosen and checked, or an error."""
         reference = Library(self.library).entry(self.sequence).reference(self.human, self.version)

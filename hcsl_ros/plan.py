@@ -6,13 +6,14 @@ from pathlib import Path
 
 from hcsl_core.control.lookup import find_policy
 from hcsl_core.control.recipes import DEFAULT_RECIPE
-from hcsl_core.errors import UsageError, import_extra
+from hcsl_core.errors import HcslError, UsageError, import_extra
 from hcsl_core.library import Library
 from hcsl_core.paths import load_config
 from hcsl_core.records.rollout import CUT_OFF
 from hcsl_core.records.rollout_file import RolloutWriter, new_rollout_path
 from hcsl_core.stance import require_standing
 from hcsl_core.timeline import SPEED_RANGE
+from hcsl_ros.hardware.settings import changed_settings
 from hcsl_ros.job import BACKENDS, SIM, Job
 
 
@@ -34,7 +35,10 @@ class Request:
 def plan_replay(request: Request, tell: Callable[[str], None]) -> Job:
     """Refuses all that can be refused before a node starts. Sends nothing."""
     speed = _checked_speed(request)
-    import_extra("rclpy", "ros")
+    try:
+        import_extra("rclpy", "ros")
+    except HcslError as error:
+        raise HcslError(f"{error}, or use `hcsl simulate`, which needs no ROS") from error
     library = Library(request.library)
     entry = library.find(request.sequence)
     if entry.notice:
@@ -62,6 +66,8 @@ def plan_replay(request: Request, tell: Callable[[str], None]) -> Job:
     if job.on_hardware:
         from hcsl_ros.hardware.preflight import check_before_hardware
 
+        if changed := changed_settings():
+            tell(changed)
         check_before_hardware(job, request.sequence, reference, choice.policy)
     if request.record:
         # However early the replay dies, it leaves a rollout that says so.
@@ -77,7 +83,10 @@ def _checked_speed(request: Request) -> float:
     if speed is None:
         speed = load_config("replay")["default_speed"][request.backend]
     slowest, fastest = SPEED_RANGE
+    if request.backend != SIM and speed > 1:
+        raise UsageError(f"speed {speed:g}: a robot plays at speed 1 at most; lower it")
     if not slowest <= speed <= fastest:
+        fastest = fastest if request.backend == SIM else 1
         raise UsageError(f"speed {speed:g}: is out of range; use {slowest:g} to {fastest:g}")
     if request.backend == SIM:
         if request.interface:
@@ -89,6 +98,4 @@ def _checked_speed(request: Request) -> float:
         )
     elif request.fast:
         raise UsageError("--fast is for the simulator, as a robot runs in real time; leave it out")
-    elif speed > 1:
-        raise UsageError(f"speed {speed:g}: a robot plays at speed 1 at most; lower it")
     return float(speed)

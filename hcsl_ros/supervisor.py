@@ -9,7 +9,8 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 
 from hcsl_core.paths import load_config
-from hcsl_ros.graph import NodeSpec, nodes_of, ros_arguments
+from hcsl_ros.background import TERMINAL_VARIABLE
+from hcsl_ros.graph import NodeSpec, fault_of, nodes_of, ros_arguments, trouble_of
 from hcsl_ros.isolation import node_environment
 from hcsl_ros.job import Job
 
@@ -43,17 +44,23 @@ def run_nodes(job: Job, domain: int) -> str:
             troubles += _failures(processes)
         finally:
             _stop([process for node, process in processes.items() if not node.guards_robot])
-    return troubles[0] if troubles else ""
+    faults = (fault_of(node, process.poll() or 0) for node, process in processes.items())
+    return next(filter(None, (*faults, *troubles)), "")
 
 
 def _start(node: NodeSpec, job: Job, domain: int) -> Process:
     return subprocess.Popen(
         [sys.executable, "-m", f"hcsl_ros.nodes.{node.name}", "--ros-args", *ros_arguments(job)],
-        env=os.environ | node_environment(domain),
+        env=os.environ | node_environment(domain) | _terminal(),
         stdin=subprocess.DEVNULL,
         stdout=sys.__stderr__,
         start_new_session=True,  # the terminal's Ctrl-C comes here, and goes on in good order
     )
+
+
+def _terminal() -> dict[str, str]:
+    """A node in a session of its own has no /dev/tty."""
+    return {TERMINAL_VARIABLE: os.ttyname(0)} if os.isatty(0) else {}
 
 
 def _guards(processes: dict[NodeSpec, Process]) -> list[Process]:
@@ -66,9 +73,7 @@ def _awaited(processes: dict[NodeSpec, Process]) -> list[Process]:
 
 def _failures(processes: dict[NodeSpec, Process]) -> list[str]:
     return [
-        f"the {node.name} node " + (f"was killed by signal {-code}" if code < 0 else "failed")
-        for node, process in processes.items()
-        if (code := process.poll())
+        trouble_of(node, code) for node, process in processes.items() if (code := process.poll())
     ]
 
 

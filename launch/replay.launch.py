@@ -14,7 +14,7 @@ from launch_ros.actions import Node
 from hcsl_core.errors import HcslError, UsageError
 from hcsl_core.paths import PACKAGE
 from hcsl_core.stages import HUMANS, VERSIONS
-from hcsl_ros.graph import NodeSpec, nodes_of, ros_arguments
+from hcsl_ros.graph import NodeSpec, fault_of, nodes_of, ros_arguments, trouble_of
 from hcsl_ros.isolation import claim_domain, node_environment
 from hcsl_ros.job import BACKENDS, SIM, Job
 from hcsl_ros.plan import Request, plan_replay
@@ -45,7 +45,7 @@ def start(context: LaunchContext) -> list[Node]:
     tell = get_logger(PACKAGE).warning
     job = plan_replay(read_request(context.launch_configurations), tell)
     domain = claim_domain()
-    tell(f"{job.sequence}: replaying on {job.backend}, with ROS_DOMAIN_ID={domain}")
+    tell(job.announcement(domain))
     ending = Ending(job)
     # Ctrl-C must not end in a kill while the robot still needs its nodes.
     patience = {"sigterm_timeout": NEVER_S} if job.on_hardware else {"sigterm_timeout": "1"}
@@ -89,10 +89,14 @@ class Ending:
         self, node: NodeSpec, event: ProcessExited, context: LaunchContext
     ) -> ExecuteProcess | None:
         self.running.remove(node)
-        if event.returncode:
-            self.failed.append("interrupted" if context.is_shutdown else f"{node.name} failed")
+        if fault := fault_of(node, event.returncode):
+            self.failed.insert(0, fault)
+        elif trouble := trouble_of(node, event.returncode):
+            self.failed.append("interrupted" if context.is_shutdown else trouble)
         if self.failed and not (self.job.on_hardware and self.running):
-            raise HcslError(f"the replay stopped: {self.failed[0]}")
+            # A launch that is ending starts no scorer.
+            hint = f"; `hcsl score {shlex.quote(self.job.rollout)}` scores it so far"
+            raise HcslError(f"the replay stopped: {self.failed[0]}{hint * bool(self.job.rollout)}")
         if self.running or not self.job.rollout:
             return None
         score = [sys.executable, "-m", "hcsl_cli", "score", self.job.rollout]

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 from hcsl_cli.output import emit, tell
 from hcsl_core.errors import HcslError, UsageError
-from hcsl_ros.hardware import doctor
+from hcsl_ros.hardware.doctor.examination import examine
+from hcsl_ros.hardware.doctor.finding import FAILED
 from hcsl_ros.hardware.settings import load_settings
 
 
@@ -28,9 +29,9 @@ def run(args: argparse.Namespace) -> int:
     if args.hands and not args.interface:
         raise UsageError("--hands moves the hands, so name the robot's interface: --interface NAME")
     failed = False
-    for finding in doctor.examine(args.interface, load_settings(), _ask if args.hands else None):
+    for finding in examine(args.interface, load_settings(), _ask if args.hands else None):
         emit(args, vars(finding), f"{finding.status:8}{finding.check:13}{finding.detail}")
-        failed |= finding.status == doctor.FAILED
+        failed |= finding.status == FAILED
     return int(failed)
 
 

@@ -36,12 +36,13 @@ def run(args: argparse.Namespace) -> int:
     request = Request(args.id, recipe=policy_name(args), **{n: getattr(args, n) for n in names})
     job = plan_replay(request, tell)
     domain = claim_domain()
-    tell(f"{job.sequence}: replaying on {job.backend}, with ROS_DOMAIN_ID={domain}")
+    tell(job.announcement(domain))
     trouble = run_nodes(job, domain)
     path = Path(job.rollout)
     rollout = load_rollout(path)
     score = score_rollout(rollout, path)
-    emit(args, score, score_text(score))
+    if len(rollout) or args.json:
+        emit(args, score, score_text(score))
     if rollout.end_reason not in (FINISHED, CUT_OFF, "interrupted"):
         trouble = rollout.end_reason
     if trouble:

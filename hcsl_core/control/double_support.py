@@ -62,6 +62,14 @@ class DoubleSupport:
         wrenches = eased @ np.linalg.solve(feet[:, :ROOT_DOFS].T @ eased, forces[:ROOT_DOFS])
         return forces - wrenches @ feet
 
+    def borne_share(self, leg_torques: Floats) -> float:
+        """The share of the weight that the floor bears, by the legs' (12,) torques at rest."""
+        unloaded = self.free_forces(np.zeros(self.model.nv))[LEG_DOFS]
+        levers = self._feet_jacobian()[:, LEG_DOFS].T
+        wrenches = np.linalg.lstsq(levers, unloaded - leg_torques, rcond=None)[0]
+        lift = wrenches.reshape(len(self._feet), -1)[:, 2].sum()
+        return float(lift / (self.mass * -self.model.opt.gravity[2]))
+
     def _feet_jacobian(self) -> Floats:
         jacobian = np.empty((len(self._feet), 2, 3, self.model.nv))
         for foot, (linear, angular) in zip(self._feet, jacobian, strict=True):

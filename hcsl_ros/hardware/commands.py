@@ -38,6 +38,10 @@ class Statics:
         torque[FINGER_MOTORS] = 0
         return torque
 
+    def borne_share(self, position: Floats, torque: Floats) -> float:
+        """How much of the robot's weight its legs carry, by the measured torques."""
+        return self._placed(position).borne_share(torque[LEG_MOTORS])
+
     def _placed(self, position: Floats) -> DoubleSupport:
         qpos = standing_qpos()
         qpos[QPOS_JOINTS] = all_joints(position)

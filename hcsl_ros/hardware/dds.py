@@ -14,7 +14,7 @@ from hcsl_ros.hardware.settings import Settings
 from hcsl_ros.hardware.wire import PLAIN_CDR
 
 CYCLONE_VERSION = "0.10.2"
-INSTALL = "run `make install` in the hcsl_ros checkout"
+INSTALL = "install the robot's DDS as docs/install.md says"
 
 try:
     from cyclonedds import core

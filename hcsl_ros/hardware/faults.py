@@ -11,6 +11,8 @@ from hcsl_ros.hardware.safety import Response
 from hcsl_ros.hardware.settings import Settings
 from hcsl_ros.hardware.wire import Button, Message, buttons
 
+_FIRST_EXIT_CODE = 64
+
 
 class Fault(Enum):
     HAND = "hand fault", Response.STOP
@@ -34,6 +36,11 @@ class Fault(Enum):
 
     def __init__(self, label: str, response: Response) -> None:
         self.label, self.response = label, response
+
+    @property
+    def exit_code(self) -> int:
+        """With which the driver tells its launcher of the first fault."""
+        return _FIRST_EXIT_CODE + list(Fault).index(self)
 
 
 Faults = dict[Fault, str]

@@ -59,7 +59,7 @@ class HandLink(threading.Thread):
                     self._serve(hand)
             except ModbusError as error:
                 if reached or time.monotonic() > deadline:
-                    self._fail(f"{error}; check its power, cable and address")
+                    self._fail(f"{error}; {self._interface.remedy}")
                 time.sleep(_RETRY_S)
 
     def _connect(self) -> ModbusClient:

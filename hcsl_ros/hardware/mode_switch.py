@@ -1,6 +1,5 @@
 """The robot's built-in controller: whether it runs, and making it let go."""
 
-import sys
 import time
 from collections.abc import Callable
 from contextlib import redirect_stdout
@@ -36,7 +35,7 @@ class ModeSwitch:
     def mode(self) -> str:
         """The built-in controller's name; empty once it is released."""
         for _ in range(_ATTEMPTS):
-            with redirect_stdout(sys.stderr):  # the SDK prints its errors
+            with redirect_stdout(None):  # the SDK prints its errors, and gives their code too
                 code, answer = self._client.CheckMode()
             if code == 0 and isinstance(answer, dict) and "name" in answer:
                 return str(answer["name"])

@@ -5,9 +5,9 @@ import numpy as np
 from hcsl_core.arrays import Floats
 from hcsl_core.control.law import ARM_MOTORS, BODY_MOTORS
 from hcsl_core.control.signals import JointCommand, MeasuredState
-from hcsl_core.robot.joints import ACTUATED_NAMES, ARM_NAMES, ARMS, indices_of
+from hcsl_core.robot.joints import ACTUATED, ACTUATED_NAMES, ARM_NAMES, ARMS, indices_of
 from hcsl_ros.hardware import inspire
-from hcsl_ros.hardware.commands import all_joints, is_usable
+from hcsl_ros.hardware.commands import Statics, all_joints, is_usable
 from hcsl_ros.hardware.faults import Fault, Faults, battery_faults, health_faults, motion_faults
 from hcsl_ros.hardware.settings import Settings
 from hcsl_ros.hardware.silence import HANDS, ROBOT, Silence, steps_in
@@ -26,7 +26,7 @@ class Monitor:
         self._arms_only, self._settings = arms_only, settings
         self._position, self._velocity = np.zeros((2, len(ACTUATED_NAMES)))
         self._held = int(~Button(0))  # a button that is down from the start was not pressed
-        self._blocked_steps = 0
+        self._blocked_steps, self._statics = 0, Statics()
 
     @property
     def step(self) -> int:
@@ -79,6 +79,14 @@ class Monitor:
             self.silence.hear_policy(step)
         else:
             self.report({Fault.POLICY: "its command is not finite, or has a negative gain"})
+
+    def borne_share(self) -> float:
+        """Of the robot's weight, by its legs. NaN if the motors report no torque to tell by."""
+        if self.state is None or self.low_state is None:
+            return np.nan
+        torque, position = self.low_state["motor_state"]["tau_est"], self.state.joint_pos[ACTUATED]
+        is_known = torque.any() and np.isfinite(torque).all()
+        return max(0.0, self._statics.borne_share(position, torque)) if is_known else np.nan
 
     def check_tracking(self, sent: JointCommand) -> None:
         assert self.state

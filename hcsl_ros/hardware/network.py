@@ -9,6 +9,7 @@ from ipaddress import IPv4Address, IPv4Interface
 from hcsl_core.errors import HcslError
 from hcsl_core.robot.joints import SIDES
 from hcsl_ros.hardware.settings import Settings, user_settings_path
+from hcsl_ros.isolation import claim
 
 LOOPBACK = "lo"
 
@@ -23,6 +24,11 @@ class Interface:
     @property
     def emulated(self) -> bool:
         return self.address.is_loopback
+
+    @property
+    def remedy(self) -> str:
+        """For a robot or a hand that does not answer."""
+        return "check that `hcsl emulate` runs" if self.emulated else "check its power and cable"
 
 
 def find_interface(name: str) -> Interface:
@@ -46,6 +52,12 @@ def find_interface(name: str) -> Interface:
 
 def dds_domain(interface: Interface, settings: Settings) -> int:
     return settings.emulator_domain if interface.emulated else settings.robot_domain
+
+
+def claim_robot(interface: Interface, settings: Settings) -> None:
+    """For as long as this process lives, no other of ours on this host moves the robot."""
+    if not claim(f"robot/{interface.name}/{dds_domain(interface, settings)}"):
+        raise HcslError(f"{interface.name}: another replay drives the robot on it; let that end")
 
 
 def hand_addresses(interface: Interface, settings: Settings) -> dict[str, str]:

@@ -44,6 +44,7 @@ class Pilot:
         self.commander = Commander(settings)
         self.playhead = pace.at(0, throttle=0)  # of the coming step
         self.outcome = ""  # why the rollout ended
+        self.objection = ""  # why this step's go was not taken
         self.played_steps = 0
         self.hoisted = self.go = self.interrupted = False  # the operator's word, for one step
         self._pace, self._mode_switch, self._settings = pace, mode_switch, settings
@@ -61,6 +62,12 @@ class Pilot:
         if self.safety.arms_only or self._released:
             particulars = "another program sends commands to the robot; stop it"
             self.monitor.report({Fault.RIVAL: particulars})
+
+    def why_no_go(self) -> str:
+        """A policy that balances in mid-air would kick."""
+        share = self.monitor.borne_share() if self.stage is Stage.HOLD else 1.0
+        cause = f"the legs bear {share:.0%} of the robot's weight; lower it until it stands"
+        return cause if share < self._settings.least_standing_share else ""
 
     def act(self) -> bytes | None:
         """Takes the step. Gives the LowCmd to send, if this stage sends any."""
@@ -89,12 +96,14 @@ class Pilot:
         interrupted, self.interrupted = self.interrupted, False
         if interrupted:
             monitor.report({Fault.INTERRUPTED: ""})
+        go = self.go or bool(monitor.pressed & Button.A)
+        self.objection = self.why_no_go() if go else ""
         events = Events(
             faults=frozenset(fault.response for fault in monitor.faults),
             complete=complete,
             robot_heard=ROBOT not in monitor.silence.missing(),
             hoisted=self.hoisted or bool(monitor.pressed & Button.START),
-            go=self.go or bool(monitor.pressed & Button.A),
+            go=go and not self.objection,
             interrupted=interrupted,
         )
         self.hoisted = self.go = False

@@ -16,10 +16,9 @@ from hcsl_core.termination import failure
 from hcsl_core.timeline import PlayedPath, Timeline
 from hcsl_ros.hardware.confirmation import confirmed_hands
 from hcsl_ros.hardware.faults import describe, motion_faults, torso_tilt
-from hcsl_ros.hardware.network import dds_domain, find_interface
+from hcsl_ros.hardware.network import claim_robot, find_interface
 from hcsl_ros.hardware.pacing import plan_pace
-from hcsl_ros.hardware.settings import Settings, load_settings
-from hcsl_ros.isolation import claim
+from hcsl_ros.hardware.settings import Settings, load_settings, require_short_timeouts
 from hcsl_ros.job import Job
 
 
@@ -39,11 +38,12 @@ def check_before_hardware(job: Job, asked_for: str, reference: Reference, policy
         )
     interface = find_interface(job.interface)
     confirmed_hands(interface, settings)
+    if not interface.emulated:
+        require_short_timeouts(settings)
     from hcsl_ros.hardware.dds import check_library  # without the SDK, this says how to get it
 
     check_library()
-    if not claim(f"robot/{interface.name}/{dds_domain(interface, settings)}"):
-        raise HcslError(f"{interface.name}: another replay drives the robot on it; let that end")
+    claim_robot(interface, settings)
     path = PlayedPath(reference.motion)
     line = plan_pace(path, job.speed, settings).timeline(path)
     for seed in settings.dry_run_seeds:

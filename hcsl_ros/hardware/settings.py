@@ -1,6 +1,5 @@
 """The hardware's settings: `config/hardware.yaml`, then the user's own file."""
 
-import math
 from dataclasses import dataclass
 from ipaddress import IPv4Address
 from pathlib import Path
@@ -12,17 +11,31 @@ from hcsl_core.errors import HcslError
 from hcsl_core.files import decode_text, read_bytes
 from hcsl_core.paths import load_config, user_data_dir
 
-_LARGEST = {
-    "hand_force_g": 3000,
-    "hand_speed": 1000,
-    "hand_port": 65535,
-    "hand_speed_share": 1,
-    "soft_share": 1,
-    "real_time_priority": 99,
-    "robot_domain": 232,
-    "emulator_domain": 232,
+_SILENCES = tuple(f"{peer}_timeout_s" for peer in ("state", "policy", "driver", "hand", "node"))
+_LONGEST_REAL_SILENCE_S = 2.0
+# Wide enough for any real need, and too narrow for degrees, milliseconds or a slipped digit.
+_RANGES: dict[str, tuple[float, float]] = {
+    **dict.fromkeys((*_SILENCES, "mode_timeout_s"), (0.02, 20)),
+    **dict.fromkeys(("ramp_s", "hold_s", "weight_in_s", "weight_out_s", "damping_s"), (0.2, 20)),
+    **dict.fromkeys(("blocked_s", "blend_s", "stop_s"), (0.02, 2)),
+    **dict.fromkeys(("tilt_limit_rad", "arms_tilt_limit_rad", "dry_run_tilt_rad"), (0.02, 1)),
+    **dict.fromkeys(("joint_speed_limit", "gyro_limit", "command_speed_limit"), (1, 20)),
+    **dict.fromkeys(("casing_warning_c", "casing_limit_c"), (30, 90)),
+    **dict.fromkeys(("winding_warning_c", "winding_limit_c"), (30, 130)),
+    **dict.fromkeys(("hand_speed_share", "soft_share", "blocked_error_rad"), (0.05, 1)),
+    **dict.fromkeys(("robot_domain", "emulator_domain"), (0, 232)),
+    "hand_port": (1, 65535),
+    "hand_force_g": (1, 3000),
+    "hand_speed": (1, 1000),
+    "mode_machine": (1, 255),
+    "real_time_priority": (0, 99),
+    "start_timeout_s": (0.1, 600),
+    "battery_warning_pct": (1, 99),
+    "least_standing_share": (0, 0.9),
+    "ramp_speed": (0.05, 2),
+    "damping_kd": (1, 20),
 }
-_MAY_BE_ZERO = ("robot_domain", "emulator_domain", "real_time_priority")
+_KP_RANGE, _KD_RANGE = (10, 1000), (0.1, 20)
 
 
 @dataclass(frozen=True)
@@ -57,6 +70,7 @@ class Settings:
     battery_warning_pct: int
     blocked_error_rad: float
     blocked_s: float
+    least_standing_share: float
     command_speed_limit: float
     ramp_speed: float
     ramp_s: float
@@ -81,15 +95,32 @@ def load_settings() -> Settings:
     values, path = dict(load_config("hardware")), user_settings_path()
     for name, value in _user_values(path).items():
         if name not in values:
-            raise HcslError(f"{path}: {name} is no setting; see config/hardware.yaml for the names")
-        if isinstance(value, dict) and isinstance(values[name], dict):
-            value = values[name] | value
-        if not _fits(value, values[name], _LARGEST.get(name, math.inf), name in _MAY_BE_ZERO):
-            raise HcslError(f"{path}: {name} cannot be {value!r}; its default is {values[name]!r}")
-        values[name] = value
+            is_gain = name in values["stiff_gains"]
+            remedy = "put it under `stiff_gains:`" if is_gain else "see config/hardware.yaml"
+            raise HcslError(f"{path}: {name} is no setting; {remedy}")
+        if wanted := _what_it_lacks(name, value, values[name]):
+            raise HcslError(f"{path}: {name} cannot be {value!r}; give {wanted}")
+        values[name] = values[name] | value if isinstance(value, dict) else value
     if values["left_hand"] == values["right_hand"]:
         raise HcslError(f"{path}: both hands have one address; set left_hand and right_hand")
     return Settings(**values)
+
+
+def changed_settings() -> str:
+    """What the user's file sets, in words; empty if nothing."""
+    values = _user_values(user_settings_path())
+    listed = ", ".join(f"{name} {value}" for name, value in values.items())
+    return listed and f"{user_settings_path()} sets {listed}"
+
+
+def require_short_timeouts(settings: Settings) -> None:
+    """Only an emulator on a slow machine may stay silent for long."""
+    for name in _SILENCES:
+        if getattr(settings, name) > _LONGEST_REAL_SILENCE_S:
+            raise HcslError(
+                f"{user_settings_path()}: {name} is too long for a real robot; "
+                f"give {_LONGEST_REAL_SILENCE_S:g} s or less"
+            )
 
 
 def _user_values(path: Path) -> dict[str, Any]:
@@ -104,18 +135,34 @@ def _user_values(path: Path) -> dict[str, Any]:
     return values
 
 
-def _fits(value: Any, default: Any, largest: float = math.inf, may_be_zero: bool = False) -> bool:
-    """Whether a value has its default's shape, and only sound numbers."""
+def _what_it_lacks(name: str, value: Any, default: Any) -> str:
+    """What would be right, in words; empty if the value is."""
     if isinstance(default, str):
-        try:
-            return str(IPv4Address(value)) == value
-        except ValueError:
-            return False
+        return "" if _is_address(value) else f"an IPv4 address, such as {default}"
     if isinstance(default, dict):
-        same_keys = isinstance(value, dict) and value.keys() == default.keys()
-        return same_keys and all(_fits(value[k], default[k]) and len(value[k]) == 2 for k in value)
+        fits = isinstance(value, dict) and all(k in default and _are_gains(value[k]) for k in value)
+        limits = "kp from {} to {} and kd from {} to {}".format(*_KP_RANGE, *_KD_RANGE)
+        return "" if fits else f"[kp, kd] for any of {', '.join(default)}, with {limits}"
     if isinstance(default, list):
-        return isinstance(value, list) and bool(value) and all(_fits(v, default[0]) for v in value)
-    if type(value) not in (int, type(default)) or not math.isfinite(value):
+        fits = isinstance(value, list) and all(type(v) is int and v >= 0 for v in value)
+        return "" if fits and value else f"a list of whole numbers, such as {default}"
+    low, high = _RANGES[name]
+    if type(value) in (int, type(default)) and low <= value <= high:
+        return ""
+    return f"{low:g} to {high:g}, in the unit and form of its default, {default}"
+
+
+def _is_address(value: Any) -> bool:
+    try:
+        return str(IPv4Address(value)) == value
+    except ValueError:
         return False
-    return bool(0 < value <= largest or (may_be_zero and value == 0))
+
+
+def _are_gains(value: Any) -> bool:
+    if not isinstance(value, list) or len(value) != 2:
+        return False
+    return all(
+        type(gain) in (int, float) and low <= gain <= high
+        for gain, (low, high) in zip(value, (_KP_RANGE, _KD_RANGE), strict=True)
+    )

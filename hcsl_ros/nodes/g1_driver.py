@@ -39,6 +39,7 @@ _DRAINED_CALLBACKS = 8
 
 class G1DriverNode(ReplayNode):
     time_critical = True
+    _asked = False  # by a Ctrl-C, which the prompt answers again
 
     def __init__(self) -> None:
         super().__init__("g1_driver")
@@ -82,7 +83,7 @@ class G1DriverNode(ReplayNode):
     def interrupt(self) -> None:
         if not hasattr(self, "_pilot"):
             raise KeyboardInterrupt
-        self._pilot.interrupted = True
+        self._pilot.interrupted = self._asked = True
 
     def spin_once(self, timeout_s: float) -> None:
         try:
@@ -105,7 +106,7 @@ class G1DriverNode(ReplayNode):
         if self._timing.deadlines:
             self.tell(self._timing.summary())
         announce_done(self._out[topics.DONE])
-        return 1 if self._monitor.faults else 0
+        return next(iter(self._monitor.faults)).exit_code if self._monitor.faults else 0
 
     def _lead(self) -> None:
         """Announces the coming step's playhead, so that its reference is there before its state."""
@@ -174,8 +175,11 @@ class G1DriverNode(ReplayNode):
         for fault in faults[self._told :]:
             self.tell(f"FAULT: {describe(*fault)}")
         self._told = len(faults)
-        if new_stage:
+        if pilot.objection:
+            self.tell(f"not yet: {pilot.objection}")
+        if new_stage or self._asked:
             self.tell(prompt(pilot.safety))
+        self._asked = False
         if new_stage or self._monitor.step % _DIAGNOSTICS_STEPS == 0:
             report = driver_diagnostics(self._stamp, pilot, self._timing.figures())
             self._out[topics.DIAGNOSTICS].publish(report)
@@ -207,15 +211,16 @@ class G1DriverNode(ReplayNode):
         self._monitor.take_fingers(side, angles, speeds)
 
     def _on_word(self, word: str, _: Trigger.Request, reply: Trigger.Response) -> Trigger.Response:
-        pilot = self._pilot
+        pilot, objection = self._pilot, ""
         if word == "stop":
             self._monitor.report({Fault.STOP_BUTTON: "g1_driver/stop was called"})
             reply.success = True
         elif word == "go":
-            pilot.go = reply.success = pilot.stage in AWAITS_GO
+            objection = pilot.why_no_go()
+            pilot.go = reply.success = pilot.stage in AWAITS_GO and not objection
         else:
             pilot.hoisted = reply.success = pilot.stage in AWAITS_HOIST and not self.job.arms_only
-        reply.message = "" if reply.success else f"not now: {prompt(pilot.safety)}"
+        reply.message = "" if reply.success else f"not now: {objection or prompt(pilot.safety)}"
         return reply
 
 

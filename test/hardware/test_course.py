@@ -12,9 +12,11 @@ from hcsl_core.robot.description import joint_limits
 from hcsl_core.robot.joints import BODY
 from hcsl_core.robot.model import standing_height
 from hcsl_ros.hardware import silence
+from hcsl_ros.hardware.emulator.onlooker import Onlooker
 from hcsl_ros.hardware.emulator.robot import EmulatedRobot
 from hcsl_ros.hardware.faults import Fault
 from hcsl_ros.hardware.safety import Stage
+from hcsl_ros.hardware.settings import load_settings
 from hcsl_ros.hardware.wire import LOW_CMD, WEIGHT_SLOT, Button
 
 
@@ -179,3 +181,31 @@ def test_the_emulator_ignores_what_the_robot_would(whole_body):
     assert robot.ignored == 4
     robot.receive(good, arm_sdk=False)
     assert robot.ignored == 4
+
+
+def test_the_go_counts_only_once_the_robot_stands():
+    rig = Rig(arms_only=False).run_to(Stage.HOLD)
+    rig.attended = False
+    rig.step(25)
+    rig.pilot.go = True
+    rig.step()
+    assert rig.stage is Stage.HOLD and "lower it until it stands" in rig.pilot.objection
+    rig.robot.hoist.raising = False
+    rig.step(50)
+    assert rig.stage is Stage.HOLD, "a refused go must not linger"
+    rig.pilot.go = True
+    rig.step()
+    assert rig.stage is Stage.PLAY
+
+
+def test_an_onlooker_sees_a_taut_tether_and_the_fall_of_a_robot_without_one():
+    robot = EmulatedRobot(load_settings())
+    onlooker, seen = Onlooker(robot), []
+    for raising, steps in ((True, 40), (False, 40), (False, 300)):
+        robot.hoist.raising = robot.hoist.only_taut = raising
+        for _ in range(steps):
+            robot.step()
+            seen += onlooker.news(is_idle=True)
+        if "hoist slack" in seen:
+            robot.release()
+    assert seen == ["hoist taut", "hoist slack", "THE ROBOT FELL"]

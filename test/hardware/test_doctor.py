@@ -8,10 +8,11 @@ from hardware.rig import Cable
 from support import hcsl, require
 
 from hcsl_core.robot.joints import JOINT_NAMES, STANDING_POSE
-from hcsl_ros.hardware import doctor, hand_trial
 from hcsl_ros.hardware.confirmation import stored_answers
+from hcsl_ros.hardware.doctor import body, hand_trial
 from hcsl_ros.hardware.emulator.hands import EmulatedHand
 from hcsl_ros.hardware.inspire import Scale
+from hcsl_ros.hardware.network import claim_robot, find_interface
 from hcsl_ros.hardware.settings import load_settings
 
 
@@ -43,6 +44,10 @@ def test_it_passes_a_sound_robot_stores_the_answers_and_names_each_defect():
             "127.0.0.210": Scale("left"),
             "127.0.0.211": Scale("right", thumb_reversed=True),
         }
+        assert "left index closes" in robot.text and "right thumb swings in" in robot.text
+        claim_robot(find_interface("lo"), load_settings())
+        findings = examine("--interface", "lo", "--hands", input="")[1]
+        assert "another replay drives the robot" in failed(findings)["hand sides"]
         for fault in ("wrong-model", "heat-warning", "low-battery", "rival", "hand-error"):
             robot.type(f"fault {fault}")
         robot.expect("fault hand-error")
@@ -55,8 +60,8 @@ def test_with_no_robot_each_check_says_what_to_do():
     with emulator(mode_timeout_s=0.2):
         pass
     code, findings = examine("--interface", "lo")
-    assert code == 1 and set(failed(findings)) == {"state rate", "mode", "left hand", "right hand"}
-    assert all("check" in detail for detail in failed(findings).values())
+    assert code == 1 and set(failed(findings)) == {"state rate", "left hand", "right hand"}
+    assert all("hcsl emulate" in detail for detail in failed(findings).values())
 
 
 @pytest.mark.parametrize(
@@ -70,7 +75,7 @@ def test_with_no_robot_each_check_says_what_to_do():
     ],
 )
 def test_a_slow_unsteady_frozen_or_corrupt_state_is_noticed(ticks, received, status):
-    assert doctor.state_rate(list(ticks), received, 1.0, load_settings()).status == status
+    assert body.state_rate(list(ticks), received, 1.0, load_settings()).status == status
 
 
 @pytest.mark.parametrize("side", ["left", "right"])

@@ -94,6 +94,8 @@ def test_as_its_nodes_die_one_by_one_the_robot_balances_then_holds_then_damps(tm
             assert not tap.out
             console.type("hoisted")
             run.expect("lower the robot")
+            console.type("go")
+            console.expect("go False not now: the legs bear")
             robot.type("lower")
             robot.expect("hoist slack")
             console.type("go")
@@ -173,6 +175,14 @@ def test_the_arms_weight_ramps_out(tmp_path, cause, settings, reason):
     weights = [command["weight"] for command in commands if command["elbow"]]  # not the rival's
     assert weights[0] > 0.9 and weights[-1] == 0 and len(set(weights)) > 15
     assert weights == sorted(weights, reverse=True)
+
+
+def test_a_refused_start_names_its_fault_and_scores_nothing(tmp_path):
+    store(tmp_path, "wave", wave())
+    words = ("replay", "wave", "--backend", "g1", "--interface", "lo", "--library", tmp_path)
+    with emulator("--fault", "wrong-model"), Running(*words) as run:
+        assert run.finish()[0] == 1
+    assert "the replay stopped: wrong robot model" in run.err[-1] and not run.out
 
 
 def test_the_vendors_cpp_sdk_accepts_our_command_and_checks_its_crc():

@@ -11,6 +11,7 @@ from hcsl_core.control.controller import Controller
 from hcsl_core.control.lookup import base_policy
 from hcsl_core.errors import HcslError, UsageError
 from hcsl_core.library import Library
+from hcsl_core.paths import data_dir
 from hcsl_core.robot.joints import STANDING_POSE
 from hcsl_core.simulation.simulator import Simulator
 from hcsl_core.timeline import timeline
@@ -30,7 +31,7 @@ from hcsl_ros.plan import Request, plan_replay
 def plan(tmp_path, monkeypatch):
     require("rclpy"), require("unitree_sdk2py")
     store(tmp_path, "wave", wave())
-    monkeypatch.setattr(preflight, "claim", lambda name: True)
+    monkeypatch.setattr(preflight, "claim_robot", lambda *_: None)
 
     def planned(sequence="wave", **options):
         options = {"backend": "g1", "interface": "lo"} | options
@@ -140,6 +141,11 @@ def test_a_replay_on_a_real_interface_asks_for_that_confirmation(plan, monkeypat
         ("left_hand: hand.local", "cannot be 'hand.local'"),
         ("left_hand: 192.168.123.211", "both hands have one address"),
         ("stiff_gains: {knee: [1]}", "stiff_gains cannot be"),
+        ("stiff_gains: {knee: [5, 300]}", "kd from 0.1 to 20"),
+        ("stiff_gains: {knees: [300, 5]}", "any of hip, knee,"),
+        ("knee: [300, 5]", "put it under `stiff_gains:`"),
+        ("tilt_limit_rad: 35", "give 0.02 to 1"),
+        ("state_timeout_s: 250", "give 0.02 to 20"),
         ("- [", "cannot be read as YAML"),
     ],
 )
@@ -148,3 +154,26 @@ def test_bad_settings_get_one_clear_line(text, words):
     user_settings_path().write_text(text)
     with pytest.raises(HcslError, match=words):
         load_settings()
+
+
+def test_every_default_passes_as_a_users_setting():
+    defaults = load_settings()
+    user_settings_path().parent.mkdir(parents=True)
+    user_settings_path().write_bytes((data_dir("config") / "hardware.yaml").read_bytes())
+    assert load_settings() == defaults
+
+
+def test_changed_settings_are_told_and_a_real_robot_refuses_long_silences(
+    plan, capsys, monkeypatch
+):
+    from hardware.test_network import WIRED
+
+    user_settings_path().parent.mkdir(parents=True)
+    user_settings_path().write_text("policy_timeout_s: 20")
+    plan()
+    assert "sets policy_timeout_s 20" in capsys.readouterr().out
+    store_answer(load_settings().left_hand, Scale("left"))
+    store_answer(load_settings().right_hand, Scale("right"))
+    monkeypatch.setattr(preflight, "find_interface", lambda name: WIRED)
+    with pytest.raises(HcslError, match="policy_timeout_s is too long for a real robot"):
+        plan(interface="wired")

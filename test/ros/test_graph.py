@@ -1,6 +1,8 @@
 """The table of nodes, and the messages between them."""
 
 import os
+import select
+import subprocess
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -15,7 +17,9 @@ from hcsl_core.errors import HcslError
 from hcsl_core.library import Library
 from hcsl_core.records.rollout_file import load_rollout
 from hcsl_core.robot.joints import JOINT_NAMES
-from hcsl_ros.graph import NODES, nodes_of
+from hcsl_ros.background import TERMINAL_VARIABLE
+from hcsl_ros.graph import NODES, nodes_of, trouble_of
+from hcsl_ros.hardware.faults import Fault
 from hcsl_ros.isolation import claim_domain
 from hcsl_ros.job import Job
 from hcsl_ros.steps import StepCollector
@@ -111,3 +115,22 @@ def test_the_launch_file_replays_and_scores(tmp_path, monkeypatch):
     assert load_rollout(Path(path)).end_reason == "finished"
     with Running(*words, "sequence:=unknown", program=ros2) as run:
         assert run.finish()[0] != 0 and "is not in the library" in run.text
+
+
+def test_a_drivers_exit_code_names_its_fault():
+    driver, recorder = (
+        next(n for n in NODES if n.name == name) for name in ("g1_driver", "recorder")
+    )
+    assert trouble_of(driver, Fault.STOP_BUTTON.exit_code) == "stop button"
+    assert trouble_of(recorder, Fault.STOP_BUTTON.exit_code) == "the recorder node failed"
+    assert (trouble_of(driver, 0), trouble_of(driver, -9)[-8:]) == ("", "signal 9")
+
+
+def test_prompts_go_on_to_the_terminal_when_a_tee_has_ended():
+    screen, terminal = os.openpty()
+    ended, pipe = os.pipe()
+    os.close(ended)
+    code = "from hcsl_ros.background import Console; c = Console(); c.tell('ALARM'); c.flush()"
+    environment = os.environ | {TERMINAL_VARIABLE: os.ttyname(terminal)}
+    subprocess.run([sys.executable, "-c", code], stderr=pipe, env=environment, check=True)
+    assert select.select([screen], [], [], 5)[0] and os.read(screen, 100).startswith(b"ALARM")

@@ -43,7 +43,7 @@ def try_hand(interface: Interface, address: str, settings: Settings, ask: Ask) -
                     "Did its thumb swing in, in front of the palm, or out?", ("in", "out", _NOTHING)
                 )
     except ModbusError as error:
-        raise HcslError(f"the hand at {address} {error}; check its power and cable") from error
+        raise HcslError(f"the hand at {address} {error}; {interface.remedy}") from error
     return None if way == _NOTHING else Scale(side, thumb_reversed=(way == "in") != closed)
 
 

@@ -28,7 +28,7 @@ class EmulatedHand:
         self.motors = indices_of(inspire.joint_names(side), ACTUATED_NAMES)
         self.joints = indices_of(inspire.joint_names(side))
         self._memory = bytearray(_MEMORY_BYTES)
-        self._measured = self._servo = self._goal = STANDING_POSE[self.joints]
+        self._measured = self._servo = self.goal = STANDING_POSE[self.joints]
         self._stroke, self._kp = inspire.stroke(side), MOTORS[ACTUATED_NAMES[-1]].stiffness
         self.registers(Register.SPEED_SET)[:] = self.registers(Register.FORCE_SET)[:] = FULL_SCALE
         self._memory[Register.TEMPERATURE : Register.TEMPERATURE + _COUNT] = [38] * _COUNT
@@ -43,7 +43,7 @@ class EmulatedHand:
         """The servos' (6,) position and speed for one physics step, from the robot's (53,) pose."""
         self._measured = joint_pos[self.joints]
         rate = self.registers(Register.SPEED_SET) / FULL_SCALE * self._stroke / inspire.STROKE_S
-        speed = np.clip((self._goal - self._servo) / PHYSICS_STEP_S, -rate, rate)
+        speed = np.clip((self.goal - self._servo) / PHYSICS_STEP_S, -rate, rate)
         # A finger that meets its force limit goes no further.
         reach = self.registers(Register.FORCE_SET) * _NEWTON_METRES_PER_GRAM / self._kp
         wanted = self._servo + speed * PHYSICS_STEP_S
@@ -71,7 +71,7 @@ class EmulatedHand:
         self.registers(Register.ANGLE_SET)[:] = NO_MOVE
         self._memory[address : address + size] = data
         values = self.registers(Register.ANGLE_SET).astype(int)
-        self._goal = np.where(values == NO_MOVE, self._goal, scale.to_angles(values))
+        self.goal = np.where(values == NO_MOVE, self.goal, scale.to_angles(values))
         return request[:5]
 
 

@@ -15,6 +15,7 @@ from hcsl_core.robot.model import PHYSICS_STEP_S
 from hcsl_ros.hardware import dds
 from hcsl_ros.hardware.emulator.faults import FAULTS
 from hcsl_ros.hardware.emulator.hands import HandServer
+from hcsl_ros.hardware.emulator.onlooker import Onlooker
 from hcsl_ros.hardware.emulator.operator import PRESS_S, Operator
 from hcsl_ros.hardware.emulator.robot import BUILT_IN, EmulatedRobot
 from hcsl_ros.hardware.network import LOOPBACK, dds_domain, find_interface, hand_addresses
@@ -50,7 +51,7 @@ class Emulator:
         self._service = _serve_mode_switch(self.robot)
         self._operator = Operator(self.robot) if auto else None
         self._stage: Stage | None = None
-        self._hoist = "slack"
+        self._onlooker = Onlooker(self.robot)
         self._timed_faults: dict[str, float] = {}  # seconds into each play
         self._play_began = self._press_ends = np.inf
 
@@ -119,10 +120,8 @@ class Emulator:
                 self._tell(f"driver {name}")
             if self._operator:
                 self._operator.read(Stage[name], backend == G1_ARMS)
-        hoist = "lifted" if robot.hoist.lifted else "slack" if robot.hoist.slack else self._hoist
-        if hoist != self._hoist:
-            self._hoist = hoist
-            self._tell(f"hoist {hoist}")
+        for sight in self._onlooker.news(is_idle=self._stage in (None, Stage.DONE)):
+            self._tell(sight)
         for fault, after_s in self._timed_faults.items():
             if robot.time >= self._play_began + after_s and fault not in robot.faults:
                 self.inject(fault)

@@ -1,0 +1,1 @@
+"""Checks of the install, the robot and its hands. Unless asked, they move nothing."""
