@@ -14,14 +14,17 @@ from hcsl_core.errors import HcslError, UsageError
 from hcsl_core.files import decode_text, read_bytes, write_atomically
 from hcsl_core.library import Entry, Library
 from hcsl_core.stages import REFERENCE_STAGES
+from hcsl_offline.corpus.by_hand import is_from_outside
 from hcsl_offline.score.bench.conditions import REPAIRED, Condition
 from hcsl_offline.score.bench.measuring import Job, Measurement
+from hcsl_offline.score.bench.outside import takes
 from hcsl_offline.score.bench.results import Results
 from hcsl_offline.score.bench.running import Workers, measure_all
 from hcsl_offline.score.bench.translations import translation_counts
 from hcsl_offline.score.bench.typesetting import STYLES, Table
+from hcsl_offline.score.remarks import EXPLANATIONS
 
-_STYLE_OF_SUFFIX = {".csv": "csv", ".tex": "latex", ".md": "markdown"}
+_STYLE_OF_SUFFIX = {".csv": "csv", ".tex": "latex", ".md": "markdown", ".txt": "text", "": "text"}
 
 
 def add_benchmark_arguments(parser: argparse.ArgumentParser) -> None:
@@ -42,6 +45,12 @@ def add_benchmark_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help=f"of policies and randomisation; default: {DEFAULT_SEED}",
     )
+    add(
+        "--policy-seed",
+        type=count,
+        metavar="N",
+        help="play the policies of this one seed under all of --seeds",
+    )
     add("--randomize", action="store_true", help="as for `hcsl simulate`")
     add(
         "--fixed-reference",
@@ -56,6 +65,8 @@ def add_benchmark_arguments(parser: argparse.ArgumentParser) -> None:
 
 def planned_entries(args: argparse.Namespace) -> list[Entry]:
     """A named sequence is planned even if it was never built."""
+    if args.out and not args.format and args.out.suffix.lower() not in _STYLE_OF_SUFFIX:
+        raise UsageError(f"{args.out}: end it in .csv, .tex, .md or .txt, or add --format")
     library = Library(args.library)
     known, names = set(library.ids()), list(args.ids)
     if args.id_file:
@@ -64,11 +75,20 @@ def planned_entries(args: argparse.Namespace) -> list[Entry]:
             n if n in known else PurePath(n).stem for n in lines if n and not n.startswith("#")
         ]
     elif not names:
-        names = sorted(known)
+        names = _built_from_signers(library)
     entries = list({entry.id: entry for entry in map(library.entry, names)}.values())
     if not any(entry.records_folder.is_dir() for entry in entries):
         raise HcslError(f"{library.root}: holds none of these sequences; run `hcsl build` first")
     return entries
+
+
+def _built_from_signers(library: Library) -> list[str]:
+    """Other sequences would put another method's results under the paper's row names."""
+    outside = {name for name in library.ids() if is_from_outside(library.entry(name))}
+    names = [name for name in library.ids() if name not in outside]
+    if names and outside:
+        tell(f"{len(outside)} imported, chained or hand-stored sequences are left out unless named")
+    return names or sorted(outside)
 
 
 def read_translations(
@@ -82,12 +102,20 @@ def read_translations(
 def run_conditions(
     args: argparse.Namespace, task: str, conditions: Sequence[Condition], entries: Sequence[Entry]
 ) -> list[Results]:
-    root = Library(args.library).root
+    for condition in conditions:
+        is_outside = condition.has_outside_controller
+        if args.randomize and is_outside and not takes(condition.controller, "randomize"):
+            raise UsageError(
+                f"{condition.controller}: cannot be told to randomise; leave out --randomize, or "
+                "give a function with the argument `randomize`"
+            )
+    root, how = Library(args.library).root, (args.randomize, args.policy_seed, args.fixed_reference)
     jobs = [
-        Job(root, entry.id, task, condition, seed, args.randomize, args.fixed_reference)
+        Job(root, entry.id, task, condition, seed, *how)
         for condition in dict.fromkeys(conditions)
+        for seeds in [condition.seeds_among(args.seeds)]
         for entry in entries
-        for seed in (dict.fromkeys(args.seeds) if condition.controller else [DEFAULT_SEED])
+        for seed in seeds
     ]
     progress = Progress(len(jobs))
 
@@ -98,7 +126,22 @@ def run_conditions(
         progress.advance(took_work=True)
 
     measurements = measure_all(jobs, Workers(args.jobs, args.scheduler, args.timeout), on_result)
-    return [Results(condition, measurements) for condition in conditions]
+    results = [Results(condition, measurements) for condition in conditions]
+    for each in results:
+        for remark, times in each.remarks().items():
+            tell(f"{each.condition.name}: {times} {remark.value}: {EXPLANATIONS[remark]}")
+    if task == "geometry" and not args.details:
+        tell("A robot that stood still would win here: --details shows what is kept of the signs.")
+    return results
+
+
+def describe_replays(args: argparse.Namespace, tables: Sequence[Table]) -> None:
+    """Puts what departs from the plain protocol into the tables' titles and rows."""
+    seeds = ", ".join(map(str, dict.fromkeys(args.seeds)))
+    for table in tables:
+        table.title += f"; randomised robots (seeds {seeds})" * args.randomize
+        table.title += f"; all play {args.fixed_reference}" * bool(args.fixed_reference)
+        table.rows = [{**row, "randomized": args.randomize} for row in table.rows]
 
 
 def print_tables(args: argparse.Namespace, tables: Sequence[Table]) -> None:

@@ -6,6 +6,7 @@ import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from hcsl_cli.output import tell
 from hcsl_core.errors import HcslError, UsageError, one_line
@@ -17,12 +18,12 @@ COMMANDS = {
     "spell": "fingerspell a text from a folder of letter clips",
     "list": "list the library's sequences",
     "show": "show a sequence's stages, provenance, certificate and policies",
-    "audit": "check a reference or a motion CSV for self-collision",
-    "export": "write a reference, a rollout or the robot to a file",
+    "audit": "check a reference or any robot motion file for self-collision",
+    "export": "write a reference, a rollout, a signer or the robot to a file",
     "train": "train a tracking policy for a motion",
     "simulate": "replay in simulation without ROS, as fast as it goes, and score",
     "replay": "replay through the ROS 2 nodes, in simulation or on the robot, and score",
-    "score": "score a rollout or a motion CSV",
+    "score": "score a rollout, ours or another tool's",
     "bench": "print the paper's tables for a library",
     "compare": "give paired differences between two conditions, with intervals",
     "report": "write one HTML page for a sequence, a rollout or the library",
@@ -37,7 +38,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     for variable, value in SINGLE_THREADED.items():
         os.environ.setdefault(variable, value)
     try:
-        args = _parser(words[0] if words else "").parse_args(words)
+        args = _parse(words)
         exit_code: int = args.run(args)
         sys.stdout.flush()
     except BrokenPipeError:
@@ -52,10 +53,31 @@ def main(argv: Sequence[str] | None = None) -> int:
     return exit_code
 
 
+def _parse(words: list[str]) -> argparse.Namespace:
+    """argparse takes ids only up to the first option, and people put them anywhere."""
+    parser = _parser(words[0] if words else "")
+    args, rest = parser.parse_known_args(words)
+    listed = next((name for name in ("ids", "inputs", "names") if name in args), None)
+    if rest and (listed is None or any(word.startswith("-") for word in rest)):
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    if listed:
+        setattr(args, listed, [*getattr(args, listed), *rest])
+    return args
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+        from importlib import metadata  # too slow for `--help`
+
+        print(f"hcsl {metadata.version('hcsl_ros')}")
+        parser.exit()
+
+
 def _parser(called: str) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="hcsl", description="Sign language on a Unitree G1 with two Inspire hands."
     )
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the release and exit")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
     for name, summary in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)

@@ -7,8 +7,8 @@ from hcsl_core.paths import load_config
 
 _SIGN_FIGURES = {
     "palm_deg": "palm off by {:.1f}°",
-    "handshape_deg": "handshape by {:.1f}°",
-    "touch_gap_cm": "touching hands {:.1f} cm apart",
+    "handshape_deg": "finger curl by {:.1f}°",
+    "touch_gap_cm": "gap where hands touch {:.1f} cm",
     "place_kept_pct": "body place kept {:.0f}%",
     "order_kept_pct": "hand order kept {:.0f}%",
 }

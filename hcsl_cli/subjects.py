@@ -16,6 +16,10 @@ from hcsl_offline.report.subject import (
 )
 
 
+def add_fps_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--fps", type=float, help="the true frame rate of another tool's file")
+
+
 def names_a_file(args: argparse.Namespace, name: str) -> bool:
     """An id goes before a file of the same name, which `./name` reaches."""
     path = Path(name)

@@ -3,6 +3,8 @@
 import importlib
 from types import ModuleType
 
+_EXTRA_HINTS = {"train": ", after the build of torch that you want: pip's own choice is several GB"}
+
 
 class HcslError(Exception):
     """Something failed for a reason that the user can act on. The command exits with 1."""
@@ -19,7 +21,7 @@ def import_extra(module: str, extra: str) -> ModuleType:
     except ImportError as error:
         raise HcslError(
             f"{module} cannot be imported ({error}); "
-            f"run `pip install '.[{extra}]'` in the hcsl_ros checkout"
+            f"run `pip install '.[{extra}]'` in the hcsl_ros checkout{_EXTRA_HINTS.get(extra, '')}"
         ) from error
 
 

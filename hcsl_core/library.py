@@ -167,6 +167,8 @@ class Library:
 
     def find(self, name: str) -> Entry:
         """The sequence that a user means: an id, a CSL-Daily sentence, or the stand-in."""
+        if "/" in name and os.path.exists(name):
+            raise UsageError(f"{name}: is a path, not an id; `hcsl build` it, and give its id")
         entry = self.entry(name)
         if entry.id == STANDIN_ID:
             return replace(entry, notice=f"{STANDIN_ID} is synthetic and unchecked by any signer.")
@@ -188,8 +190,9 @@ class Library:
             )
         by_fold = {known_id.casefold(): known_id for known_id in (STANDIN_SENTENCE, *known)}
         nearest = difflib.get_close_matches(name.casefold(), by_fold, n=3, cutoff=0)
+        hint = "the nearest are" if known else "it is empty but for"
         raise HcslError(
-            f"{name}: is not in the library {self.root}; the nearest are "
+            f"{name}: is not in the library {self.root}; {hint} "
             f"{', '.join(by_fold[fold] for fold in nearest)}; `hcsl build FILE` adds a sequence"
         )
 

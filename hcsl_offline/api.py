@@ -11,26 +11,27 @@ Every record is immutable, and only `store` and `train` write to a library.
 import os
 import warnings
 from collections.abc import Sequence
-from dataclasses import replace as with_fields
 from pathlib import Path
 from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
+from hcsl_core.arrays import Floats
 from hcsl_core.control.lookup import base_policy
 from hcsl_core.control.policy import load_policy
 from hcsl_core.control.recipes import DEFAULT_RECIPE, DEFAULT_SEED, RECIPES
 from hcsl_core.errors import HcslError, UsageError, import_extra
-from hcsl_core.library import Library, Reference
+from hcsl_core.files import write_atomically
+from hcsl_core.library import Entry, Library, Reference
 from hcsl_core.records.human import HUMAN_JOINTS, HumanMotion
 from hcsl_core.records.motion import RobotMotion
 from hcsl_core.records.rollout import Rollout, Trial
-from hcsl_core.robot.joints import JOINT_NAMES, STANDING_POSE
+from hcsl_core.robot.joints import BODY_NAMES, JOINT_NAMES, STANDING_POSE
 from hcsl_core.simulation.play import play
-from hcsl_core.stages import BUILD_RECIPES, VERSIONS
-from hcsl_core.timeline import on_control_grid
+from hcsl_core.stages import BUILD_RECIPES, HUMANS, VERSIONS
 from hcsl_offline.corpus.by_hand import store_by_hand
 from hcsl_offline.corpus.discovery import find_clips
+from hcsl_offline.exchange.amass import amass_bytes
 from hcsl_offline.exchange.arrays import motion_from_arrays
 from hcsl_offline.exchange.files import (
     PEER_FORMATS,
@@ -44,13 +45,15 @@ from hcsl_offline.human.importing import import_motion
 from hcsl_offline.human.options import ImportOptions, smplx_path
 from hcsl_offline.human.repair.fused import repair_fused
 from hcsl_offline.human.repair.smoothing import smooth_globally
+from hcsl_offline.human.skeleton import forward_kinematics
 from hcsl_offline.human.standin import standin_motion
 from hcsl_offline.retarget.direct import retarget_direct
-from hcsl_offline.score.interval import executed_motion, rollout_from_motion
+from hcsl_offline.score.interval import against_reference, executed_motion
 from hcsl_offline.score.summary import score_rollout
 from hcsl_offline.train.options import Options, Reporter
 
 __all__ = [
+    "BODY_JOINTS",
     "HUMAN_JOINTS",
     "JOINT_NAMES",
     "STANDING_POSE",
@@ -59,6 +62,8 @@ __all__ = [
     "RobotMotion",
     "Rollout",
     "audit",
+    "joint_positions",
+    "load_human",
     "load_reference",
     "read_human",
     "read_motion",
@@ -72,6 +77,8 @@ __all__ = [
     "train",
     "write_motion",
 ]
+
+BODY_JOINTS = BODY_NAMES
 
 _Path = str | os.PathLike[str]
 _Recipe = Literal["default", "paper"]
@@ -96,13 +103,21 @@ def repair_human(
     raw: HumanMotion, method: Literal["fused", "global"] = "fused", *, recipe: _Recipe = "default"
 ) -> HumanMotion:
     """The paper's local repair, or its baseline that smooths every frame."""
+    _expect("raw", raw, HumanMotion)
     _choose("method", method, ("fused", "global"))
     _choose("recipe", recipe, BUILD_RECIPES)
     return repair_fused(raw, recipe) if method == "fused" else smooth_globally(raw)
 
 
+def joint_positions(signer: HumanMotion) -> Floats:
+    """(T, 55, 3) m in the signer's world, in the order of `HUMAN_JOINTS`."""
+    _expect("signer", signer, HumanMotion)
+    return forward_kinematics(signer).positions
+
+
 def retarget(signer: HumanMotion) -> RobotMotion:
     """The direct reference, which knows nothing of collisions."""
+    _expect("signer", signer, HumanMotion)
     return retarget_direct(signer)
 
 
@@ -113,11 +128,14 @@ def repair_geometry(
 
     With the `signer` that `direct` was made from, the hands keep that signer's places and contacts.
     """
+    _expect("direct", direct, RobotMotion)
+    _expect("signer", signer, HumanMotion, optional=True)
     return geometry.repair_geometry(direct, signer, recipe)
 
 
 def audit(motion: RobotMotion) -> dict[str, Any]:
-    """The figures of `hcsl audit --json`. `certified` includes the limits on range and rates."""
+    """The figures of `hcsl audit --json`."""
+    _expect("motion", motion, RobotMotion)
     return audit_motion(motion).as_json()
 
 
@@ -132,7 +150,7 @@ def train(
 ) -> Path:
     """Trains on a stored sequence, as `hcsl train` does. Gives the policy that now plays it."""
     _choose("recipe", recipe, RECIPES)
-    entry = _library(library).find(sequence_id)
+    entry = _entry(sequence_id, library)
     trainer = import_extra("hcsl_offline.train.references", "train")
     options = Options(recipe, seed=seed, steps=steps, environments=environments)
     (result,) = trainer.train_references(
@@ -149,6 +167,7 @@ def simulate(
     seed: int = DEFAULT_SEED,
 ) -> Rollout:
     """The paper's replay protocol, with an ONNX policy of ours or else the base policy."""
+    _expect("reference", reference, RobotMotion)
     named = Reference(Path(reference.source.file).stem, "", "", reference)
     chosen = base_policy() if policy is None else load_policy(Path(policy))
     return play(named, chosen, randomize=randomize, seed=seed)
@@ -161,15 +180,17 @@ def score(
 
     Our rollouts hold their reference. Another tool's, as a motion or a file, needs `reference`.
     """
+    _expect("reference", reference, RobotMotion, optional=True)
     path = None
-    if not isinstance(rollout, Rollout | RobotMotion):
+    if isinstance(rollout, str | os.PathLike):
         rollout = read_motion_or_rollout(path := Path(rollout), measured=True)
-    if isinstance(rollout, RobotMotion):
+    if not isinstance(rollout, Rollout):
+        _expect("rollout", rollout, RobotMotion)
         if reference is None:
             raise UsageError(f"{rollout.source.file}: holds no reference; pass `reference`")
-        rollout = rollout_from_motion(rollout, reference, Trial(Path(rollout.source.file).stem))
+        rollout = against_reference(rollout, reference, Trial(Path(rollout.source.file).stem))
     elif reference is not None:
-        rollout = with_fields(rollout, planned=on_control_grid(reference))
+        rollout = against_reference(rollout, reference, rollout.trial)
     return score_rollout(rollout, path)
 
 
@@ -180,12 +201,16 @@ def robot_motion(
     joint_names: Sequence[str] = JOINT_NAMES,
     root_pos: ArrayLike | None = None,
     root_wxyz: ArrayLike | None = None,
+    measured: bool = False,
 ) -> RobotMotion:
     """Your own (T, J) angles in rad, with the pelvis's (T, 3) position in m and (T, 4) rotation.
 
     What you leave out stands as in `STANDING_POSE`, and passive fingers follow their couplings.
+    `measured` states, for `score`, may diverge into NaN.
     """
-    return motion_from_arrays(joint_pos, rate_hz, joint_names, root_pos, root_wxyz)
+    return motion_from_arrays(
+        joint_pos, rate_hz, joint_names, root_pos, root_wxyz, measured=measured
+    )
 
 
 def read_motion(path: _Path, *, fps: float | None = None) -> RobotMotion:
@@ -193,11 +218,21 @@ def read_motion(path: _Path, *, fps: float | None = None) -> RobotMotion:
     return read_robot_motion(Path(path), fps=fps)
 
 
-def write_motion(path: _Path, motion: RobotMotion | Rollout, file_format: str = "csv") -> None:
-    """A reference, or a rollout's scored interval, as `csv` or in a peer's format."""
-    _choose("file_format", file_format, ("csv", *PEER_FORMATS))
+def write_motion(
+    path: _Path, motion: RobotMotion | Rollout | HumanMotion, file_format: str | None = None
+) -> None:
+    """A reference, a rollout's scored interval or a signer, for another tool.
+
+    By default a signer is written as `amass`, a `.pkl` as `gmr`, and all else as `csv`.
+    """
+    if isinstance(motion, HumanMotion):
+        _choose("file_format", file_format or "amass", ("amass",))
+        return write_atomically(Path(path), amass_bytes(motion))
     written = executed_motion(motion) if isinstance(motion, Rollout) else motion
-    write_robot_motion(Path(path), written, file_format)
+    _expect("motion", written, RobotMotion)
+    implied = {".pkl": "gmr", ".npz": ""}.get(Path(path).suffix.lower(), "csv")
+    _choose("file_format", file_format or implied, ("csv", *PEER_FORMATS))
+    return write_robot_motion(Path(path), written, file_format or implied)
 
 
 def store(
@@ -211,9 +246,24 @@ def store(
 ) -> None:
     """Puts your own stages in a library, where every command finds them.
 
-    `repair` is certified anew, so hardware plays it only if it passes.
+    `repair` is certified anew, so hardware plays it only if it passes. With `replace`, they take
+    the place of every stage that the id had.
     """
+    _expect("direct", direct, RobotMotion)
+    _expect("repair", repair, RobotMotion, optional=True)
+    _expect("signer", signer, HumanMotion, optional=True)
     store_by_hand(_library(library).entry(sequence_id), signer, direct, repair, replace)
+
+
+def load_human(
+    sequence_id: str,
+    *,
+    version: Literal["raw", "global", "fused"] = "fused",
+    library: _Path | None = None,
+) -> HumanMotion:
+    """A stored version of the signer's motion."""
+    _choose("version", version, HUMANS)
+    return _entry(sequence_id, library).human(version)
 
 
 def load_reference(
@@ -224,10 +274,14 @@ def load_reference(
 ) -> RobotMotion:
     """A stored reference, by default the most finished."""
     _choose("version", version or VERSIONS[-1], VERSIONS)
+    return _entry(sequence_id, library).reference(version=version).motion
+
+
+def _entry(sequence_id: str, library: _Path | None) -> Entry:
     entry = _library(library).find(sequence_id)
     if entry.notice:
-        _warn(entry.notice)
-    return entry.reference(version=version).motion
+        warnings.warn(entry.notice, stacklevel=3)
+    return entry
 
 
 def _library(folder: _Path | None) -> Library:
@@ -237,6 +291,18 @@ def _library(folder: _Path | None) -> Library:
 def _choose(name: str, value: str, choices: Sequence[str]) -> None:
     if value not in choices:
         raise UsageError(f"{name}={value!r}: is no choice; use {', '.join(choices)}")
+
+
+def _expect(name: str, value: object, kind: type, *, optional: bool = False) -> None:
+    if not isinstance(value, kind) and not (optional and value is None):
+        makers = {
+            HumanMotion: "read_human or load_human",
+            RobotMotion: "robot_motion, read_motion or load_reference",
+        }
+        raise UsageError(
+            f"{name}: is a {type(value).__name__}, not a {kind.__name__}; "
+            f"get one from {makers[kind]}"
+        )
 
 
 def _warn(text: str) -> None:

@@ -4,9 +4,9 @@ import argparse
 import time
 from pathlib import Path
 
-from hcsl_cli.output import emit
+from hcsl_cli.output import emit, tell
 from hcsl_cli.selection import add_version_arguments, find_reference
-from hcsl_cli.subjects import names_a_file
+from hcsl_cli.subjects import add_fps_argument, names_a_file
 from hcsl_core.collision.scene import scene
 from hcsl_core.robot.proxies import paper_pairs
 from hcsl_offline.exchange.files import read_robot_motion
@@ -18,12 +18,15 @@ _PAIRS_SHOWN = 8
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("motion", metavar="ID|FILE", help="a sequence, or a file of robot motion")
     add_version_arguments(parser)
+    add_fps_argument(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    is_file = names_a_file(args, args.motion)
-    if is_file:
-        name, version, motion = args.motion, None, read_robot_motion(Path(args.motion))
+    if names_a_file(args, args.motion):
+        name, version = args.motion, None
+        motion = read_robot_motion(Path(name), fps=args.fps)
+        for note in motion.source.notes:
+            tell(f"{name}: {note}")
     else:
         _, reference = find_reference(args, args.motion, allow_stale=True)
         name, version, motion = reference.id, reference.version, reference.motion
@@ -31,17 +34,18 @@ def run(args: argparse.Namespace) -> int:
     started = time.perf_counter()
     audit = audit_motion(motion)
     result = {"id": name, "version": version, **audit.as_json()}
-    if is_file:  # rate limits bind a 30 Hz reference, whose own 50 Hz export has sharper corners
-        result["certified"] = result["collision_free"]
     result["seconds"] = time.perf_counter() - started
-    emit(args, result, _text(name, result["certified"], audit))
+    emit(args, result, _text(name, audit))
     return 0
 
 
-def _text(name: str, certified: bool, audit: Audit) -> str:
+def _text(name: str, audit: Audit) -> str:
     certificate, figures = audit.certificate, audit.figures()
+    verdict = "certified" if audit.certified else "NOT certified"
+    if audit.certified and certificate.broken_limits:
+        verdict += " free of self-collision, but over the limits; `hcsl build` repairs that"
     lines = [
-        f"{name}: {'certified' if certified else 'NOT certified'}",
+        f"{name}: {verdict}",
         f"  least clearance  {certificate.least_clearance_mm:.2f} mm, "
         f"{' and '.join(certificate.closest_pair)}, at {certificate.closest_time_s:.2f} s",
         f"  the paper's {len(paper_pairs()):,} pairs  {figures['penetrating_pct']:.2f}% of frames "

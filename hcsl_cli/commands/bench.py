@@ -4,6 +4,7 @@ import argparse
 
 from hcsl_cli.benchmark import (
     add_benchmark_arguments,
+    describe_replays,
     planned_entries,
     print_tables,
     read_translations,
@@ -11,7 +12,7 @@ from hcsl_cli.benchmark import (
 )
 from hcsl_cli.output import tell
 from hcsl_core.errors import UsageError
-from hcsl_offline.score.bench.conditions import TASKS, parse_condition, standard_conditions
+from hcsl_offline.score.bench.conditions import TASKS, parse_conditions, standard_conditions
 from hcsl_offline.score.bench.tables import bench_tables, sequence_table
 
 
@@ -34,16 +35,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if args.only and not args.method:
         raise UsageError("--only leaves no row; add --method")
-    methods = [parse_condition(name, args.task) for name in args.method]
+    parse_conditions(args.method, args.task)  # a wrong name is refused before any work
     entries = planned_entries(args)
     standard = [] if args.only else standard_conditions(args.task, entries)
-    conditions = list(dict.fromkeys([*(parse_condition(n, args.task) for n in standard), *methods]))
+    names = list(dict.fromkeys([*standard, *args.method]))
+    conditions = parse_conditions(names, args.task, args.fixed_reference)
     translations = read_translations(args, args.task, conditions, entries)
     results = run_conditions(args, args.task, conditions, entries)
     if args.per_sequence:
         tables = [sequence_table(args.task, [m for each in results for m in each.measurements])]
     else:
         tables = bench_tables(args.task, results, translations)[: None if args.details else 1]
+    if args.task == "control":
+        describe_replays(args, tables)
     print_tables(args, tables)
     if args.task == "human" and not translations:
         tell("BLEU needs a recogniser's translations: see --translations in docs/benchmark.md.")

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
-from hcsl_cli.measures import change_text, verdict_text
+from hcsl_cli.measures import change_text, sign_text, verdict_text
 from hcsl_cli.output import emit, tell
 from hcsl_cli.progress import Progress
 from hcsl_cli.workers import SEQUENCE_TIMEOUT_S, add_worker_arguments
@@ -19,7 +19,13 @@ from hcsl_offline.corpus.clips import Clip
 from hcsl_offline.corpus.discovery import find_clips
 from hcsl_offline.corpus.request import STEPS, BuildSettings, Outcome, Request
 from hcsl_offline.human.annotations import Annotation, load_annotations
-from hcsl_offline.human.options import KEYPOINT_SUFFIXES, VIDEO_SUFFIXES, ImportOptions, smplx_path
+from hcsl_offline.human.options import (
+    KEYPOINT_SUFFIXES,
+    VIDEO_SUFFIXES,
+    ImportOptions,
+    smplx_path,
+    unreadable_kind,
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,7 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="PATH",
-        help="CSL-Daily's sentences and glosses: a file or their folder; may be repeated",
+        help="a CSV with the columns id, text and gloss, or CSL-Daily's files; may be repeated",
     )
     add = parser.add_argument_group(
         "image evidence: a file, or a folder of them by id"
@@ -61,15 +67,26 @@ def run(args: argparse.Namespace) -> int:
         progress.clear()
         _report(args, outcome)
         counts.update({outcome.status: 1, "certified": outcome.certified})
+        counts["unchanged"] += outcome.unchanged
         progress.advance(took_work=outcome.seconds > 0)
     if len(clips) > 1:
-        tell(f"{counts['ok']} built, {counts['certified']} certified, {counts['failed']} failed")
+        built = f"{counts['ok']} built" + f" ({counts['unchanged']} unchanged)" * bool(
+            counts["unchanged"]
+        )
+        tell(f"{built}, {counts['certified']} certified, {counts['failed']} failed")
     return int(counts["failed"] > 0)
 
 
 def _clips(args: argparse.Namespace) -> list[Clip]:
     others = (library_dir(args.library), args.smplx, args.keypoints, *args.annotations)
-    clips = find_clips(args.inputs, [path for path in others if path])
+    videos: list[str] = []
+    clips = find_clips(args.inputs, [path for path in others if path], videos.append)
+    stems = {os.path.splitext(clip.name)[0] for clip in clips if not clip.problem}
+    if stems and not args.video and (unread := [v for v in videos if Path(v).stem not in stems]):
+        tell(f"{len(unread)} videos are passed over, such as {unreadable_kind(unread[0])}")
+    for clip in clips:
+        if clip.is_renamed:
+            tell(f"{clip.id}: is the id of {clip.place}, as another input has its name")
     if args.id is not None:
         if len(clips) > 1:
             raise UsageError(f"--id names one sequence, and the input holds {len(clips)}")
@@ -84,7 +101,10 @@ def _requests(args: argparse.Namespace, clips: list[Clip]) -> Iterator[Request]:
     rtmpose = args.rtmpose and args.rtmpose.expanduser().absolute()
     library, settings = Library(args.library), BuildSettings(args.human, args.recipe, args.until)
     for clip in clips:
-        said = annotations.get(clip.id) or annotations.get(os.path.splitext(clip.name)[0])
+        names = (clip.id, clip.name, os.path.splitext(clip.name)[0])
+        said = next((annotations[name] for name in names if name in annotations), None)
+        if args.annotations and said is None:
+            tell(f"{clip.id}: --annotations has no row of this name, so it has no text")
         options = ImportOptions(
             args.fps,
             args.mirrored,
@@ -113,8 +133,17 @@ def _line(outcome: Outcome) -> str:
     verdict = outcome.certificate and verdict_text(outcome.certified, outcome.certificate)
     facts = [
         f"{outcome.id}: {verdict or f'built as far as {outcome.stage}'}",
-        f"{outcome.frames} frames, {outcome.repaired_pct:.0f}% of arms and hands rebuilt",
+        f"{outcome.frames} frames",
+        _rebuilt_text(outcome.repaired_by_part_pct),
+        sign_text(outcome.measures.get("sign", {}).get("repair", {})),
         change_text(outcome.measures),
         "unchanged" if outcome.unchanged else f"{outcome.seconds:.1f} s",
     ]
     return "; ".join(filter(None, facts))
+
+
+def _rebuilt_text(by_part: dict[str, float]) -> str:
+    parts = [
+        f"{share:.0f}% of the {part.replace('_', ' ')}" for part, share in by_part.items() if share
+    ]
+    return f"rebuilt {', '.join(parts)}" if parts else ""

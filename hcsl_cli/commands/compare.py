@@ -4,13 +4,14 @@ import argparse
 
 from hcsl_cli.benchmark import (
     add_benchmark_arguments,
+    describe_replays,
     planned_entries,
     print_tables,
     read_translations,
     run_conditions,
 )
 from hcsl_core.errors import UsageError
-from hcsl_offline.score.bench.conditions import TASKS, parse_condition, task_of
+from hcsl_offline.score.bench.conditions import TASKS, parse_conditions, task_of
 from hcsl_offline.score.bench.tables import comparison_table
 
 
@@ -31,7 +32,7 @@ def run(args: argparse.Namespace) -> int:
     task = args.task or max(implied, key=TASKS.index, default=None)
     if task is None:
         raise UsageError(f"{args.a} and {args.b} imply no task; check the names, or add --task")
-    first, second = conditions = [parse_condition(name, task) for name in (args.a, args.b)]
+    first, second = conditions = parse_conditions([args.a, args.b], task, args.fixed_reference)
     entries = planned_entries(args)
     translations = read_translations(args, task, conditions, entries)
     results = run_conditions(args, task, conditions, entries)
@@ -41,5 +42,6 @@ def run(args: argparse.Namespace) -> int:
         protocol = "fixed-reference" if is_fixed else "self-target"
         table.title += f"; {protocol} replay"
         table.rows = [row | {"protocol": protocol} for row in table.rows]
+        describe_replays(args, [table])
     print_tables(args, [table])
     return 0

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from hcsl_cli.output import emit, tell
 from hcsl_cli.subjects import find_subject, names_a_file
+from hcsl_cli.values import playback_speed
 from hcsl_core.errors import HcslError, UsageError, one_line
 from hcsl_core.files import write_atomically
 from hcsl_core.library import Library
@@ -15,6 +16,7 @@ from hcsl_core.records.provenance import Source
 from hcsl_core.robot.export import export_robot
 from hcsl_core.stages import HUMANS, VERSIONS
 from hcsl_core.timeline import on_control_grid
+from hcsl_offline.exchange.amass import amass_bytes
 from hcsl_offline.exchange.bag import write_bag
 from hcsl_offline.exchange.files import PEER_FORMATS, write_robot_motion
 from hcsl_offline.exchange.spreadsheet import provenance_csv
@@ -28,9 +30,10 @@ _PICTURES = ("mp4", "gif", "png")
 _SUFFIXES = {
     **dict.fromkeys(("csv", "provenance", "lafan1"), ".csv"),
     **dict.fromkeys(("gmr", "unisign"), ".pkl"),
-    **dict.fromkeys(("beyondmimic", "mjlab", "holosoma"), ".npz"),
+    **dict.fromkeys(("beyondmimic", "mjlab", "holosoma", "amass"), ".npz"),
     **{name: f".{name}" for name in ("mcap", *_PICTURES)},
 }
+_SIGNER_FORMATS = ("amass", "unisign")
 _UNISIGN_LABELS = "labels.test"
 
 
@@ -40,6 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--format", choices=_SUFFIXES, help="default: by --out's suffix, else csv")
     parser.add_argument("--human", choices=HUMANS, help="default: the most finished")
     parser.add_argument("--version", choices=HUMANS + VERSIONS, help="default: the most finished")
+    parser.add_argument("--speed", type=playback_speed, default=1.0, help="of a video; default: 1")
     parser.add_argument("--robot", type=Path, metavar="FILE", help="write the robot: .urdf or .xml")
 
 
@@ -50,8 +54,10 @@ def run(args: argparse.Namespace) -> int:
         return 0
     if args.robot or not (args.names and args.out):
         raise UsageError("give either an id or a rollout with --out FILE, or --robot FILE")
-    args.format = args.format or _implied_format(args.out)
-    args.signer_only = args.version in HUMANS or args.format == "unisign"
+    args.format = args.format or _implied_format(args.out, args.version in HUMANS)
+    args.signer_only = args.version in HUMANS or args.format in _SIGNER_FORMATS
+    if args.out.suffix.lower() in set(_SUFFIXES.values()) - {_SUFFIXES[args.format]}:
+        tell(f"{args.out}: other tools expect {args.format} to end in {_SUFFIXES[args.format]}")
     if args.version in HUMANS:
         args.human, args.version = args.version, None
     is_pose_folder = args.format == "unisign" and args.out.suffix.lower() != ".pkl"
@@ -73,13 +79,16 @@ def run(args: argparse.Namespace) -> int:
     return int(len(written) < len(args.names))
 
 
-def _implied_format(out: Path) -> str:
+def _implied_format(out: Path, is_signer: bool) -> str:
     suffix = out.suffix.lower()
     fitting = [name for name, own in _SUFFIXES.items() if own == suffix]
+    if is_signer and suffix in (".npz", ""):
+        return "amass"
     if suffix == ".npz":
-        raise UsageError(f"{out}: three tools read NPZ; add --format {' or '.join(fitting)}")
+        raise UsageError(f"{out}: several tools read NPZ; add --format {' or '.join(fitting)}")
     if not fitting and suffix not in ("", ".txt") and not out.is_dir():
-        raise UsageError(f"{out}: {suffix} implies no format; end it in .csv, or add --format")
+        known = ", ".join(dict.fromkeys(_SUFFIXES.values()))
+        raise UsageError(f"{out}: {suffix} implies no format; use {known}, or add --format")
     return fitting[0] if fitting else "csv"
 
 
@@ -107,7 +116,7 @@ def _write(args: argparse.Namespace, subject: Subject, file_format: str, out: Pa
         tell(f"{subject.id}: {warning}")
     motion = subject.motion if subject.rollout is None else executed_motion(subject.rollout)
     if file_format in _PICTURES:
-        write_video(out, subject, file_format)
+        write_video(out, subject, file_format, args.speed)
     elif file_format == "provenance":
         motion = on_control_grid(motion) if isinstance(motion, RobotMotion) else motion
         write_atomically(out, provenance_csv(motion.provenance, motion.rate_hz))
@@ -117,11 +126,13 @@ def _write(args: argparse.Namespace, subject: Subject, file_format: str, out: Pa
         write_bag(out, subject.rollout)
     elif not isinstance(motion, HumanMotion):
         write_robot_motion(out, motion, file_format)
+    elif file_format == "amass":
+        write_atomically(out, amass_bytes(motion))
     elif file_format == "unisign":
         raw = Library(args.library).entry(subject.id).human("raw")
         write_atomically(out, pose_bytes(motion, raw))
     else:
         raise HcslError(
             f"{subject.id}: {subject.human} is a signer's motion, and {file_format} holds a "
-            "robot's; build a reference and choose it with --human and --version direct or repair"
+            "robot's; use --format amass, or choose a reference with --version direct or repair"
         )

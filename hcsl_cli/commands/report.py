@@ -6,24 +6,35 @@ from pathlib import Path
 from hcsl_cli.output import emit
 from hcsl_cli.selection import add_version_arguments
 from hcsl_cli.subjects import find_shown_subject, names_a_file
+from hcsl_core.errors import UsageError
 from hcsl_core.files import write_atomically
 from hcsl_core.library import Library
-from hcsl_offline.report.library_page import library_page
+from hcsl_offline.report.library_page import library_csv, library_page
 from hcsl_offline.report.subject_page import subject_page
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("name", nargs="?", metavar="ID|ROLLOUT", help="default: the whole library")
     parser.add_argument(
-        "--out", type=Path, metavar="FILE.html", help="default: in the library, or beside the file"
+        "--out",
+        type=Path,
+        metavar="FILE",
+        help=".html, or .csv for the library; default: in the library",
     )
     add_version_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     library = Library(args.library)
+    suffix = args.out.suffix.lower() if args.out else ""
+    if suffix not in ("", ".html", ".htm") and (args.name or suffix != ".csv"):
+        raise UsageError(
+            f"{args.out}: a report ends in .html, or the library's in .csv; "
+            "`hcsl export` writes pictures and video"
+        )
     if args.name is None:
-        sequence_id, page, out = None, library_page(library), library.root / "report.html"
+        page = library_csv(library) if suffix == ".csv" else library_page(library)
+        sequence_id, out = None, library.root / "report.html"
     else:
         subject = find_shown_subject(args, args.name)
         sequence_id, page = subject.id, subject_page(subject)

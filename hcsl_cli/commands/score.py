@@ -1,38 +1,57 @@
 """`hcsl score`: the paper's execution metrics for a rollout."""
 
 import argparse
-from dataclasses import replace
 from pathlib import Path
 
 from hcsl_cli.output import emit, tell
-from hcsl_core.errors import UsageError
+from hcsl_cli.selection import find_entry
+from hcsl_cli.subjects import add_fps_argument, names_a_file
+from hcsl_core.errors import HcslError, UsageError
+from hcsl_core.records.motion import RobotMotion
 from hcsl_core.records.rollout import Rollout, Trial
-from hcsl_core.timeline import on_control_grid
 from hcsl_offline.exchange.files import read_motion_or_rollout, read_robot_motion
-from hcsl_offline.score.interval import rollout_from_motion
+from hcsl_offline.report.subject import newest_rollout
+from hcsl_offline.score.interval import against_reference
+from hcsl_offline.score.remarks import EXPLANATIONS, Remark
 from hcsl_offline.score.summary import score_rollout, score_text
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "rollout", type=Path, metavar="ROLLOUT", help="ours, its MCAP bag, or anyone's motion file"
+        "rollout",
+        metavar="ROLLOUT|ID",
+        help="ours, its MCAP bag, anyone's motion file, or an id's newest",
     )
     parser.add_argument(
-        "--reference", type=Path, metavar="FILE", help="default: the one that the rollout holds"
+        "--reference", metavar="ID|FILE", help="default: the one that the rollout holds"
     )
+    add_fps_argument(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    found = read_motion_or_rollout(args.rollout, measured=True)
-    reference = args.reference and on_control_grid(read_robot_motion(args.reference))
-    if isinstance(found, Rollout):
-        rollout = found if reference is None else replace(found, planned=reference)
-    elif reference is None:
-        raise UsageError(f"{args.rollout}: holds no reference; add --reference FILE.csv")
-    else:
-        if len(on_control_grid(found)) > len(reference):
-            tell(f"{args.rollout}: is longer than its reference; the rest is not scored")
-        rollout = rollout_from_motion(found, reference, Trial(args.rollout.stem))
-    score = score_rollout(rollout, args.rollout)
+    path = _rollout_path(args)
+    rollout = read_motion_or_rollout(path, fps=args.fps, measured=True)
+    if args.reference:
+        rollout = against_reference(rollout, _reference(args), Trial(path.stem))
+    elif not isinstance(rollout, Rollout):
+        raise UsageError(f"{path}: holds no reference; add --reference FILE or ID")
+    score = score_rollout(rollout, path)
     emit(args, score, score_text(score))
+    for remark in score["remarks"] if args.json else ():
+        tell(f"{path}: {remark}: {EXPLANATIONS[Remark(remark)]}")
     return 0
+
+
+def _rollout_path(args: argparse.Namespace) -> Path:
+    if names_a_file(args, args.rollout):
+        return Path(args.rollout)
+    entry = find_entry(args, args.rollout)
+    if (path := newest_rollout(entry, entry.reference().motion.motion_hash)) is None:
+        raise HcslError(f"{entry.id}: has no rollout yet; run `hcsl simulate` or `hcsl replay`")
+    return path
+
+
+def _reference(args: argparse.Namespace) -> RobotMotion:
+    if names_a_file(args, args.reference):
+        return read_robot_motion(Path(args.reference))
+    return find_entry(args, args.reference).reference().motion

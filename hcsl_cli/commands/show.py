@@ -41,7 +41,8 @@ def _policies(entry: Entry) -> list[dict[str, Any]]:
 def _rows(shown: dict[str, Any]) -> Iterator[tuple[str, str]]:
     if source := shown["source"]:
         rate = f" at {source['fps']:g} fps" if source["fps"] else ""
-        yield "source", f"{source['file']} ({source['format']}{rate}), {shown['frames']} frames"
+        yield "source", f"{shown['input'] or source['file']} ({source['format']}{rate})"
+        yield "length", f"{shown['frames']} frames, as stored"
         yield from (("note", note) for note in source["notes"])
     yield from (
         row for row in (("text", shown["text"]), ("gloss", " ".join(shown["gloss"]))) if row[1]

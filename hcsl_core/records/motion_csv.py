@@ -10,6 +10,7 @@ from hcsl_core.arrays import Floats
 from hcsl_core.errors import HcslError
 from hcsl_core.files import read_bytes, write_atomically
 from hcsl_core.records.motion import RobotMotion
+from hcsl_core.records.plausibility import check_poses
 from hcsl_core.records.provenance import Provenance, Source
 from hcsl_core.robot.joints import ACTUATED_NAMES, COUPLINGS, JOINT_NAMES
 from hcsl_core.timeline import CONTROL_RATE_HZ, on_control_grid
@@ -24,8 +25,6 @@ _LONGEST_TITLE = 100  # lines
 _LINE_END = re.compile(r"\r\n|\r|\n")
 _DELIMITERS = ",;\t|"
 _TIME_TOLERANCE_S = 1e-3
-_LARGEST_ANGLE_RAD = 2 * np.pi  # twice the widest joint range: beyond it, the unit is wrong
-_LARGEST_HEIGHT_M = 10.0
 
 
 def write_motion_csv(path: Path, motion: RobotMotion) -> None:
@@ -54,7 +53,7 @@ def parse_motion_csv(path: str, text: str, *, measured: bool = False) -> RobotMo
                 raise HcslError(f"{path}: {name} is {values[frame]} in frame {frame}; correct it")
     time, qpos = columns["time"], np.column_stack([columns[name] for name in COLUMNS[1:]])
     _check_time(path, time)
-    check_poses(path, _before_any_blow_up(qpos) if measured else qpos)
+    check_poses(path, qpos, measured=measured)
     provenance = Provenance.retained(np.arange(frames), time)
     source = Source(Path(path).name, "motion-csv", fps=CONTROL_RATE_HZ)
     return RobotMotion.from_qpos(qpos, CONTROL_RATE_HZ, provenance, source)
@@ -158,24 +157,3 @@ def _check_time(path: str, time: Floats) -> None:
             f"{path}: frame {frame} is at {time[frame]:g} s, not {expected[frame]:g} s; "
             f"write one row per {CONTROL_RATE_HZ:g} Hz frame, in seconds from 0"
         )
-
-
-def _before_any_blow_up(qpos: Floats) -> Floats:
-    """A rollout that diverges may end on any values, so its early frames must show the units."""
-    calm = np.logical_and.accumulate((np.abs(qpos) <= 360).all(axis=1)).sum()
-    early = qpos[: max(1, calm // 2)]
-    return early[np.isfinite(early).all(axis=1)]
-
-
-def check_poses(path: str, qpos: Floats) -> None:
-    """Refuses (T, 60) poses that are plainly in other units."""
-    root_pos, root_wxyz, joint_pos = np.split(np.abs(qpos), [3, 7], axis=1)
-    if joint_pos.max(initial=0) > _LARGEST_ANGLE_RAD:
-        name = JOINT_NAMES[joint_pos.max(axis=0).argmax()]
-        raise HcslError(
-            f"{path}: {name} reaches {joint_pos.max():g}, which looks like degrees; write radians"
-        )
-    if root_pos[:, 2].max(initial=0) > _LARGEST_HEIGHT_M:
-        raise HcslError(f"{path}: root_z reaches {root_pos[:, 2].max():g}; write metres")
-    if (np.abs(np.linalg.norm(root_wxyz.clip(max=2), axis=1) - 1) > 0.01).any():
-        raise HcslError(f"{path}: the root's quaternion is not of unit length; normalise it")

@@ -9,6 +9,8 @@ from hcsl_core.arrays import Bools, Floats, Ints, freeze_arrays
 
 PARTS = ("left_arm", "left_hand", "right_arm", "right_hand")
 NO_FRAME = -1
+NO_FINGERS = "The file has no fingers, so the hands stay relaxed."
+"""A note. It is stored: never change it."""
 
 
 class Operation(IntEnum):
@@ -48,6 +50,10 @@ class Source:
     gloss: tuple[str, ...] = ()
     synthetic: bool = False  # no signer performed it, and none has checked it
     notes: tuple[str, ...] = ()  # what the user should know, a line each
+
+    @property
+    def has_fingers(self) -> bool:
+        return NO_FINGERS not in self.notes
 
 
 @dataclass(frozen=True, eq=False)

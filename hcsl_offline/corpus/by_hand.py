@@ -13,6 +13,16 @@ from hcsl_core.stages import reference_stage
 from hcsl_offline.corpus.manifest import building
 from hcsl_offline.geometry.certify import certify
 
+_DIRECT, _MARK = reference_stage("raw", "direct"), "by_hand"
+
+
+def is_from_outside(entry: Entry) -> bool:
+    """Whether its direct reference was stored here or imported, and not retargeted by a build."""
+    status = entry.status()
+    if _DIRECT not in status:
+        return False
+    return "raw" not in status or _MARK in status[_DIRECT].header.get("settings", {})
+
 
 def store_by_hand(
     entry: Entry,
@@ -23,7 +33,8 @@ def store_by_hand(
 ) -> None:
     """No certificate is taken on trust."""
     records: dict[str, Record] = {} if signer is None else {"raw": signer}
-    records[reference_stage("raw", "direct")] = replace(_from(signer, direct), certificate=None)
+    marked = direct.settings | {_MARK: True}
+    records[_DIRECT] = replace(_from(signer, direct), settings=marked, certificate=None)
     if repair is not None:
         certified = replace(_from(signer, repair), certificate=certify(repair))
         records[reference_stage("raw", "repair")] = certified

@@ -30,6 +30,7 @@ class Clip:
     records: "array[int]" = field(default_factory=lambda: array("Q"))  # its members in the zip
     frames: "array[int]" = field(default_factory=lambda: array("I"))  # and their frame numbers
     checksum: int = 0  # over those members
+    is_renamed: bool = False  # another input had its name
     problem: str = ""  # why it cannot be read, where that is plain beforehand
 
     @property

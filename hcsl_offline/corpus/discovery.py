@@ -4,7 +4,9 @@ import os
 import re
 import unicodedata
 import zlib
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path, PurePath
 
 from hcsl_core.errors import HcslError
@@ -21,13 +23,26 @@ _TABLE_SUFFIXES = (".csv", ".tsv")
 _NO_MOTION = re.compile(r"smpl[xh]?_(neutral|male|female).*|shape\.npz|.*_stagei\.npz", re.I)
 
 
-def find_clips(inputs: Iterable[str | Path], passed_over: Collection[Path] = ()) -> list[Clip]:
+@dataclass(frozen=True)
+class _Search:
+    skipped: set[str]  # real paths
+    on_video: Callable[[str], None]
+
+
+def find_clips(
+    inputs: Iterable[str | Path],
+    passed_over: Collection[Path] = (),
+    on_video: Callable[[str], None] = lambda path: None,
+) -> list[Clip]:
     """Every sequence once, under an id of its own. `passed_over` are no inputs within a folder."""
     skipped = {os.path.realpath(path) for path in passed_over}
-    clips = {clip.place: clip for each in inputs for clip in _named(os.fspath(each), set(skipped))}
+    found = (_named(os.fspath(each), _Search(set(skipped), on_video)) for each in inputs)
+    clips = {clip.place: clip for clip in chain.from_iterable(found)}
     taken: set[str] = set()
     for clip in clips.values():
-        clip.id = next(name for name in _possible_ids(clip) if name not in taken)
+        choices = enumerate(_possible_ids(clip))
+        choice, clip.id = next(each for each in choices if each[1] not in taken)
+        clip.is_renamed = choice > 0
         taken.add(clip.id)
     return list(clips.values())
 
@@ -41,13 +56,13 @@ def _possible_ids(clip: Clip) -> Iterator[str]:
     yield from (f"{name}_{count}" for count in range(2, 1 << 30))
 
 
-def _named(given: str, skipped: set[str]) -> list[Clip]:
+def _named(given: str, search: _Search) -> list[Clip]:
     path = os.path.abspath(given)
     name = os.path.basename(path)
     if given == STANDIN_ID and not os.path.isfile(path):
         return [Clip(STANDIN_ID, STANDIN_ID, "")]
     if os.path.isdir(path):
-        clips = list(_in_folder(path, skipped, depth=0)) or _tables_in(path)
+        clips = list(_in_folder(path, search, depth=0)) or _tables_in(path)
     elif not os.path.isfile(path):
         return [_problem(path, f"{given}: there is no such file or folder; check the path")]
     elif _suffix(name) == ".zip":
@@ -59,11 +74,11 @@ def _named(given: str, skipped: set[str]) -> list[Clip]:
     return clips or [_problem(path, _why_empty(path))]
 
 
-def _in_folder(folder: str, skipped: set[str], depth: int) -> Iterator[Clip]:
+def _in_folder(folder: str, search: _Search, depth: int) -> Iterator[Clip]:
     real = os.path.realpath(folder)
-    if depth and real in skipped:
+    if depth and real in search.skipped:
         return
-    skipped.add(real)  # so that a link cannot lead in circles
+    search.skipped.add(real)  # so that a link cannot lead in circles
     try:
         if depth > MAX_FOLDER_DEPTH:
             raise OSError(0, f"it lies over {MAX_FOLDER_DEPTH} folders deep")
@@ -79,11 +94,13 @@ def _in_folder(folder: str, skipped: set[str], depth: int) -> Iterator[Clip]:
     for name, is_folder in entries:
         path = f"{folder}/{name}"
         if is_folder:
-            yield from _in_folder(path, skipped, depth + 1)
+            yield from _in_folder(path, search, depth + 1)
         elif _suffix(name) == ".zip":
             yield from _in_zip(path)
-        elif _is_motion(name) and f"{real}/{name}" not in skipped:
+        elif _is_motion(name) and f"{real}/{name}" not in search.skipped:
             yield Clip(_stem(name), name, path)
+        elif _suffix(name) in VIDEO_SUFFIXES:
+            search.on_video(path)
 
 
 def _tables_in(folder: str) -> list[Clip]:

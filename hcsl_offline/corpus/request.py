@@ -52,6 +52,7 @@ class Outcome:
     stage: str = ""  # the last one made, or the one that failed
     unchanged: bool = False  # nothing had to be done
     repaired_pct: float = 0.0  # of the arm and hand frames, by the human repair
+    repaired_by_part_pct: dict[str, float] = field(default_factory=dict)
     measures: dict[str, Any] = field(default_factory=dict)  # the last stage's own
     certificate: dict[str, Any] | None = None  # of its residuals, only the deepest
     notes: tuple[str, ...] = ()

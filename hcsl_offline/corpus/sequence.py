@@ -12,6 +12,7 @@ from hcsl_core.errors import HcslError, one_line
 from hcsl_core.library import Entry
 from hcsl_core.records.human import HumanMotion
 from hcsl_core.records.motion import RobotMotion
+from hcsl_core.records.provenance import PARTS
 from hcsl_core.records.store import Record, record_hash
 from hcsl_core.robot.description import model_hash
 from hcsl_core.stages import HUMANS, reference_stage
@@ -29,6 +30,10 @@ from hcsl_offline.retarget.direct import retarget_direct
 AnyRecord = TypeVar("AnyRecord", HumanMotion, RobotMotion)
 
 
+class _IdTakenError(HcslError):
+    pass
+
+
 def build_sequence(request: Request) -> Outcome:
     """Never raises for a bad input: the failure is stored, and earlier records stay whole."""
     if "repair" in request.settings.steps:
@@ -40,6 +45,8 @@ def build_sequence(request: Request) -> Outcome:
         build = _Build(request, replace(entry, records_folder=entry.folder), manifest)
         try:
             outcome = build.run()
+        except _IdTakenError as error:  # no failure of the sequence that has the id
+            outcome = Outcome(entry.id, "failed", one_line(error))
         except Exception as error:  # whatever a stage raises costs this sequence alone
             reason = one_line(error)
             if isinstance(error, MemoryError):
@@ -50,6 +57,9 @@ def build_sequence(request: Request) -> Outcome:
             stages = {k: state for k, state in manifest.stages.items() if state["status"] == "ok"}
             lasting = asdict(replace(outcome, unchanged=True))
             Manifest(request.clip.place, digest, stages, lasting).save(entry)
+            if build.replaces_source and manifest.input not in ("", request.clip.place):
+                note = f"it replaces what was built from {manifest.input}; --id keeps both"
+                outcome = replace(outcome, notes=(note, *outcome.notes))
         return replace(outcome, seconds=time.perf_counter() - started)
 
 
@@ -58,10 +68,13 @@ class _Build:
         self._request, self._entry, self._manifest = request, entry, manifest
         self._has_stored = False
         self.stage = "raw"
+        self.replaces_source = False  # the id held another motion
 
     def run(self) -> Outcome:
         settings, last = self._request.settings, self._import()
         human, version = None, "raw"
+        sources = (state.header.get("source") for state in self._entry.status().values())
+        self.replaces_source = any(s and s["sha256"] != last.source.sha256 for s in sources)
         if isinstance(last, RobotMotion):
             self._store_outside_reference(last)
         else:
@@ -72,6 +85,7 @@ class _Build:
                 last = self._reference(stage, maker_digest("direct"), human, make)
         if "repair" in settings.steps and isinstance(last, RobotMotion):
             last = self._repair(reference_stage(version, "repair"), last, human)
+        flagged = last.provenance.flagged
         return Outcome(
             self._entry.id,
             "ok",
@@ -79,7 +93,10 @@ class _Build:
             certified=isinstance(last, RobotMotion) and last.certified,
             stage=self.stage,
             unchanged=not self._has_stored,
-            repaired_pct=float(100 * last.provenance.flagged.mean()),
+            repaired_pct=float(100 * flagged.mean()),
+            repaired_by_part_pct=dict(
+                zip(PARTS, (100 * flagged.mean(axis=0)).tolist(), strict=True)
+            ),
             measures=last.measures if isinstance(last, RobotMotion) else {},
             certificate=_verdict(last),
             notes=last.source.notes,
@@ -107,7 +124,7 @@ class _Build:
     def _store_outside_reference(self, motion: RobotMotion) -> None:
         """Another tool's motion enters as the direct reference, with no signer before it."""
         if any(version in self._entry.status() for version in HUMANS):
-            raise HcslError(
+            raise _IdTakenError(
                 f"{motion.source.file}: the id {self._entry.id} belongs to a signer's motion; "
                 "choose another with --id"
             )

@@ -7,6 +7,7 @@ import numpy as np
 from hcsl_core.library import Entry, StageStatus, best_reference
 from hcsl_core.records.provenance import PARTS, Operation, Provenance
 from hcsl_core.stages import HUMANS, REFERENCE_STAGES
+from hcsl_offline.corpus.manifest import Manifest
 from hcsl_offline.human.metrics import human_metrics
 
 
@@ -40,6 +41,7 @@ def details(entry: Entry) -> dict[str, Any]:
     return overview(entry, status) | {
         "gloss": header.get("source", {}).get("gloss", []),
         "source": header.get("source"),
+        "input": Manifest.of(entry).input,
         "stale": {stage: state.stale for stage, state in status.items() if state.stale},
         "image_evidence": humans["raw"].settings.get("image_evidence", []) if metrics else [],
         "provenance": provenance_summary(entry.load(leading).provenance) if header else {},

@@ -2,6 +2,7 @@
 
 import pickle
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,8 @@ import numpy as np
 from hcsl_core.arrays import Floats
 from hcsl_core.errors import HcslError
 from hcsl_core.records.motion import RobotMotion
-from hcsl_core.records.motion_csv import check_poses
-from hcsl_core.records.provenance import Provenance, Source
+from hcsl_core.records.plausibility import check_poses
+from hcsl_core.records.provenance import NO_FINGERS, Provenance, Source
 from hcsl_core.robot.joints import (
     BODY_NAMES,
     FINGER_NAMES,
@@ -33,10 +34,10 @@ def numeric(name: str, content: Any, key: str, shape: Sequence[int | None]) -> F
     if array.ndim != len(shape) or any(
         wanted not in (None, length) for wanted, length in zip(shape, array.shape, strict=True)
     ):
-        wanted_shape = ", ".join("frames" if length is None else str(length) for length in shape)
+        wanted_shape = ", ".join("any" if length is None else str(length) for length in shape)
         raise HcslError(
             f"{name}: {key} has shape {array.shape}, not ({wanted_shape}); "
-            f"give a column for each joint of the G1, of which peers have {len(BODY_NAMES)}"
+            f"give a row for each frame of a G1 with {len(BODY_NAMES)} motors"
         )
     return array
 
@@ -58,19 +59,23 @@ def body_motion(
     joint_pos = np.tile(STANDING_POSE, (frames, 1))
     joint_pos[:, indices_of(known)] = joints[:, indices_of(known, names)]
     check_motion(source, np.hstack([root_pos, root_wxyz, joint_pos]))
-    lacks_fingers = not set(FINGER_NAMES) <= set(names)
-    notes = ("The file has no fingers, so the hands stay relaxed.",) * lacks_fingers
     return RobotMotion(
         couple(joint_pos),
         root_pos,
         root_wxyz / np.linalg.norm(root_wxyz, axis=1, keepdims=True),
         source.fps,
         Provenance.retained(np.arange(frames), np.arange(frames) / source.fps),
-        Source(name, source.format, source.sha256, source.fps, notes=notes),
+        with_finger_note(source, names),
     )
 
 
-def check_motion(source: Source, qpos: Floats) -> None:
+def with_finger_note(source: Source, joint_names: Sequence[str]) -> Source:
+    has_fingers = not set(FINGER_NAMES).isdisjoint(joint_names)
+    return source if has_fingers else replace(source, notes=(*source.notes, NO_FINGERS))
+
+
+def check_motion(source: Source, qpos: Floats, *, measured: bool = False) -> None:
+    """A `measured` motion may diverge: the scorer counts that as a failure."""
     frames, name = len(qpos), source.file
     if not LOWEST_FPS <= source.fps <= HIGHEST_FPS:
         raise HcslError(
@@ -79,9 +84,9 @@ def check_motion(source: Source, qpos: Floats) -> None:
         )
     if not 0 < frames <= LONGEST_CLIP_S * source.fps:
         raise HcslError(f"{name}: has {frames} frames; give a motion of 0 to {LONGEST_CLIP_S:g} s")
-    if not (finite := np.isfinite(qpos).all(axis=1)).all():
+    if not measured and not (finite := np.isfinite(qpos).all(axis=1)).all():
         raise HcslError(f"{name}: frame {np.argmin(finite)} is not finite; correct it")
-    check_poses(name, qpos)
+    check_poses(name, qpos, measured=measured)
 
 
 def portable_pickle(content: object) -> bytes:

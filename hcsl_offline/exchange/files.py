@@ -19,6 +19,7 @@ from hcsl_core.records.rollout_file import load_rollout
 from hcsl_offline.exchange.bag import read_bag
 from hcsl_offline.exchange.gmr import gmr_bytes, is_lafan1, lafan1_bytes, read_gmr, read_lafan1
 from hcsl_offline.exchange.tracking_npz import read_tracking_npz, tracking_npz_bytes
+from hcsl_offline.human.options import VIDEO_SUFFIXES
 from hcsl_offline.human.pickles import load_npz, load_pickle
 
 _PEER_WRITERS: dict[str, Callable[[RobotMotion], bytes]] = {
@@ -47,6 +48,8 @@ def parse_robot_motion(
     name: str, content: bytes, *, fps: float | None = None, measured: bool = False
 ) -> RobotMotion:
     """As `read_robot_motion`, from a file's name and content."""
+    if name.lower().endswith((".bvh", ".pose", *VIDEO_SUFFIXES)):
+        raise HcslError(f"{name}: shows a signer, not a robot; `hcsl build` it, and give its id")
     source = Source(name, "", hashlib.sha256(content).hexdigest(), fps or 0.0)
     if content.startswith(_ZIP_START):
         motion = read_tracking_npz(source, load_npz(name, content, _NPZ_KEYS))
@@ -80,7 +83,9 @@ def write_robot_motion(path: Path, motion: RobotMotion, file_format: str = "csv"
         raise HcslError(f"{path}: {file_format} cannot hold an empty or diverged rollout; use csv")
 
 
-def read_motion_or_rollout(path: Path, *, measured: bool = False) -> RobotMotion | Rollout:
+def read_motion_or_rollout(
+    path: Path, *, fps: float | None = None, measured: bool = False
+) -> RobotMotion | Rollout:
     """One of our rollouts, also as a bag, or else any robot motion."""
     if (path / "metadata.yaml").is_file():
         return read_bag(path)
@@ -89,4 +94,4 @@ def read_motion_or_rollout(path: Path, *, measured: bool = False) -> RobotMotion
         return read_bag(path)
     if is_archive(content):
         return load_rollout(path)
-    return parse_robot_motion(str(path), content, measured=measured)
+    return parse_robot_motion(str(path), content, fps=fps, measured=measured)

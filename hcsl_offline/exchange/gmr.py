@@ -15,6 +15,7 @@ from hcsl_core.timeline import resampled
 from hcsl_offline.exchange.body import body_motion, numeric, portable_pickle, stated_fps
 
 LAFAN1_FPS = 30.0
+_ASSUMED_RATE = f"The file states no frame rate: {LAFAN1_FPS:g} is assumed, and --fps sets another."
 _LAFAN1_COLUMNS = 7 + len(BODY_NAMES)
 
 
@@ -68,7 +69,8 @@ def read_lafan1(source: Source, text: str) -> RobotMotion:
             ) from None
         rows += [np.array(row)] * bool(row)
     root_pos, root_xyzw, joints = np.split(np.array(rows), [3, 7], axis=1)
-    source = replace(source, format="lafan1", fps=source.fps or LAFAN1_FPS)
+    notes = () if source.fps else (_ASSUMED_RATE,)
+    source = replace(source, format="lafan1", fps=source.fps or LAFAN1_FPS, notes=notes)
     return body_motion(source, root_pos, root_xyzw[:, XYZW_TO_WXYZ], joints, BODY_NAMES)
 
 

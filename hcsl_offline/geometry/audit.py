@@ -38,6 +38,16 @@ class Audit:
     native: Overlaps  # the sign at its own rate, subdivided
     control: Overlaps  # the sign at 50 Hz, subdivided
     rate_hz: float
+    is_repaired: bool
+
+    @property
+    def certified(self) -> bool:
+        """The limits bind what a robot may play, which is a repaired reference.
+
+        Any other motion is judged on collisions alone. Its accelerations depend on the rate that
+        its file happens to have, and a verdict must not.
+        """
+        return self.certificate.passed if self.is_repaired else not self.certificate.residuals
 
     def frame_depths(self, categories: tuple[str, ...] = PAPER_CATEGORIES) -> Floats:
         """(50 Hz frames,) m: the deepest pair, or 0."""
@@ -61,9 +71,8 @@ class Audit:
         }
 
     def as_json(self) -> dict[str, Any]:
-        """`certified` includes the limits on range and rates."""
         return {
-            "certified": self.certificate.passed,
+            "certified": self.certified,
             "collision_free": not self.certificate.residuals,
             **self.figures(),
             "pairs": len(paper_pairs()),
@@ -99,7 +108,8 @@ def audit_motion(motion: RobotMotion) -> Audit:
             (on_control_grid(motion), CONTROL_SUBDIVISIONS),
         )
     )
-    return Audit(certificate, native, control, motion.rate_hz)
+    is_repaired = motion.certificate is not None or len(motion.entry_pos) > 0
+    return Audit(certificate, native, control, motion.rate_hz, is_repaired)
 
 
 def overlaps_along(qpos: Floats, subdivisions: int, pairs: Ints) -> Overlaps:

@@ -35,9 +35,11 @@ def unreadable_kind(file: str) -> HcslError:
     path = PurePath(file)
     if path.suffix.lower() in VIDEO_SUFFIXES:
         video, pose = shlex.quote(file), shlex.quote(str(path.with_suffix(".pose")))
+        folder = shlex.quote(str(path.parent))
         return HcslError(
             f"{file}: is a video; turn it into landmarks with `video_to_pose --format mediapipe "
-            f"-i {video} -o {pose}` (from `pip install 'pose-format[mediapipe]'`) and build those"
+            f"-i {video} -o {pose}`, or all with `videos_to_poses --format mediapipe -r "
+            f"-d {folder}` (from `pip install 'pose-format[mediapipe]'`), and build those"
         )
     return HcslError(
         f"{file}: is no kind of motion file that hcsl reads; "

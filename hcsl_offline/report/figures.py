@@ -9,13 +9,13 @@ from hcsl_core.arrays import Bools, Floats
 from hcsl_core.collision.overlap import find_overlaps
 from hcsl_core.records.human import HUMAN_INDEX, HUMAN_JOINTS, HUMAN_PARENTS, HumanMotion
 from hcsl_core.robot.kinematics import link_poses
-from hcsl_core.robot.model import ROOT_LINK
+from hcsl_core.robot.model import ROOT_LINK, WRIST_LINKS
 from hcsl_core.robot.proxies import (
     ALL_CATEGORIES,
     audited_pairs,
 )
 from hcsl_core.timeline import CONTROL_RATE_HZ, interpolate, on_control_grid
-from hcsl_offline.human.skeleton import FINGERTIPS, forward_kinematics
+from hcsl_offline.human.skeleton import FINGERTIPS, forward_kinematics, joint_indices
 from hcsl_offline.report.shapes import DRAWN_AS, SIDE_COLOURS, link_shapes
 from hcsl_offline.report.subject import Subject
 from hcsl_offline.score.interval import scored_interval
@@ -47,6 +47,11 @@ class SignerFigure:
     def __len__(self) -> int:
         return len(self.points)
 
+    @property
+    def wrist_height(self) -> Floats:
+        """(N,) m, of the higher one."""
+        return self.points[:, joint_indices("left_wrist", "right_wrist"), 2].max(axis=1)
+
 
 @dataclass(frozen=True, eq=False)
 class RobotFigure:
@@ -60,6 +65,12 @@ class RobotFigure:
 
     def __len__(self) -> int:
         return len(self.depth)
+
+    @property
+    def wrist_height(self) -> Floats:
+        return self.position[:, [shape.link in WRIST_LINKS for shape in link_shapes()], 2].max(
+            axis=1
+        )
 
 
 def figures(subject: Subject) -> list[SignerFigure | RobotFigure]:

@@ -11,6 +11,7 @@ from hcsl_core.averages import mean
 from hcsl_core.errors import HcslError
 from hcsl_core.library import Entry, Library, best_reference
 from hcsl_core.records.rollout_file import load_rollout
+from hcsl_offline.exchange.spreadsheet import csv_text
 from hcsl_offline.report.markup import Markup, document, joined, number, tag, tiles
 from hcsl_offline.report.subject import newest_rollout
 from hcsl_offline.score.summary import score_rollout
@@ -30,12 +31,20 @@ _COLUMNS = (
     _Column("stage", "Reference"),
     _Column("status", "Status"),
     _Column("clearance_mm", "Clearance (mm)", 2),
+    _Column("palm_deg", "Palm off the signer's (°)", 1),
+    _Column("handshape_deg", "Finger curl off (°)", 1),
+    _Column("place_kept_pct", "Place kept (%)", 0),
     _Column("action_score", "ActionScore", 2),
     _Column("joint_pass", "JointPass (%)", 1),
     _Column("penetration_pct", "Penetrating (%)", 1),
     _Column("max_tilt_deg", "Tilt (°)", 1),
     _Column("foot_slip_cm", "Slip (cm)", 2),
     _Column("remark", "Remark"),
+)
+
+_NOTE = (
+    "Palm, curl and place hold the reference against its signer. "
+    "The scores hold its newest rollout against that reference."
 )
 
 
@@ -57,11 +66,17 @@ def library_page(library: Library, revision: str | None = None) -> bytes:
         "section",
         tag("input", type="search", id="filter", placeholder="Filter", aria_label="Filter"),
         tag("table", tag("thead", tag("tr", *header)), tag("tbody", *body), class_="sortable"),
-        tag("p", "Scores are those of each reference's newest rollout.", class_="note"),
+        tag("p", _NOTE, class_="note"),
         class_="scrolls",
     )
     title = tag("header", tag("h1", "Library"), tag("span", library.root.name, class_="sentence"))
     return document(library.root.name, joined([title, tiles(totals), listing]), revision)
+
+
+def library_csv(library: Library) -> bytes:
+    keys = [column.key for column in _COLUMNS]
+    rows = (map(_row(library.entry(name)).get, keys) for name in library.ids())
+    return csv_text([keys, *rows]).encode("utf-8-sig")  # Excel needs the mark for Chinese
 
 
 def _row(entry: Entry) -> dict[str, Any]:
@@ -79,6 +94,7 @@ def _row(entry: Entry) -> dict[str, Any]:
             verdict = "certified" if status[stage].certified else "not certified"
             row.update(stage=stage, status="failed" if failure else "stale" if stale else verdict)
             row["clearance_mm"] = (header.get("certificate") or {}).get("least_clearance_mm")
+            row |= header.get("measures", {}).get("sign", {}).get("repair", {})
             remarks += [stale] * bool(stale)
             if header and (path := newest_rollout(entry, header["motion_hash"])):
                 score = score_rollout(load_rollout(path))

@@ -67,10 +67,13 @@ def with_newest_rollout(subject: Subject, entry: Entry) -> Subject:
 def newest_rollout(entry: Entry, reference_hash: str) -> Path | None:
     for path in sorted(entry.rollouts_folder.glob("*.npz"), reverse=True):
         try:
-            if read_header(path).get("trial", {}).get("reference_hash") == reference_hash:
-                return path
+            header = read_header(path)
         except HcslError:
             continue
+        # One without steps was refused at its start.
+        has_steps = header.get("frames") != 0
+        if has_steps and header.get("trial", {}).get("reference_hash") == reference_hash:
+            return path
     return None
 
 

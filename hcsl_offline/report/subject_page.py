@@ -24,7 +24,8 @@ def subject_page(subject: Subject, revision: str | None = None) -> bytes:
     ]
     content = [
         *_header(subject, score),
-        _headline(score) if score else "",
+        *_against_signer(subject),
+        *((tag("h2", "The rollout against its reference"), _headline(score)) if score else ()),
         player(subject),
         tag("div", *tables, class_="columns"),
     ]
@@ -35,7 +36,9 @@ def _header(subject: Subject, score: Mapping[str, Any] | None) -> Iterator[Marku
     plan, source = subject.motion, subject.motion.source
     badges = {"synthetic, unchecked by any signer": ""} if source.synthetic else {}
     if isinstance(plan, RobotMotion) and plan.certificate is not None:
-        badges |= {"certified": "good"} if plan.certified else {"not certified": "bad"}
+        badges |= (
+            {"certified collision-free": "good"} if plan.certified else {"not certified": "bad"}
+        )
     if score:
         badges |= {"finished": "good"} if score["finished"] else {"unfinished": "bad"}
     yield tag(
@@ -52,6 +55,15 @@ def _header(subject: Subject, score: Mapping[str, Any] | None) -> Iterator[Marku
         else []
     )
     yield from (tag("p", text, class_="warning") for text in (*ended, *subject.warnings))
+
+
+def _against_signer(subject: Subject) -> Iterator[Markup]:
+    """Whether the sign survived comes first. The score only says that the reference was played."""
+    plan = subject.motion
+    if kept := isinstance(plan, RobotMotion) and plan.measures.get("sign", {}).get("repair"):
+        figures = ((c, kept.get(c.key.removeprefix("signer_"))) for c in SIGNER_COLUMNS)
+        yield tag("h2", "The reference against its signer")
+        yield tiles({c.title: number(v, digits=c.digits) for c, v in figures if v is not None})
 
 
 def _headline(score: Mapping[str, Any]) -> Markup:

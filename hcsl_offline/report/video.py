@@ -1,6 +1,7 @@
 """A subject's figures side by side: as MP4, as GIF, or as one PNG of a few instants."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
 
@@ -15,23 +16,30 @@ from hcsl_offline.report.subject import Subject
 
 if TYPE_CHECKING:
     from PIL.Image import Image
+    from PIL.ImageFont import FreeTypeFont, ImageFont
 
 _PANEL = (400, 440)  # pixels
 _VIDEO_RATE_HZ = 25
 _SHEET_INSTANTS = 5
+_RAISING_M = 0.2  # wrists that rise less than this were never at rest
+_FONTS, _FONT_PX = ("NotoSansCJK-Regular.ttc", "wqy-microhei.ttc", "DejaVuSans.ttf"), 15
 _INK = (35, 42, 55)
 
 
-def write_video(path: Path, subject: Subject, kind: str) -> None:
+def write_video(path: Path, subject: Subject, kind: str, speed: float = 1.0) -> None:
     """`kind` is mp4, gif or png. Links that collide are red."""
     images = import_extra("PIL.Image", "video")
     shown = figures(subject)
-    length = max(len(figure) for figure in shown)
-    frames = np.arange(0, length, round(CONTROL_RATE_HZ / _VIDEO_RATE_HZ))
+    step = speed * CONTROL_RATE_HZ / _VIDEO_RATE_HZ
+    frames = np.arange(0, max(len(figure) for figure in shown), step).astype(int)
     if kind == "png":
-        frames = np.unique((2 * np.arange(_SHEET_INSTANTS) + 1) * length // (2 * _SHEET_INSTANTS))
-    note = "synthetic, unchecked by any signer" if subject.motion.source.synthetic else ""
-    panels = _panels(shown, frames.tolist(), note)
+        first, last = _raised_span(shown)
+        middles = (np.arange(_SHEET_INSTANTS) + 0.5) / _SHEET_INSTANTS
+        frames = np.unique(first + (middles * (last + 1 - first)).astype(int))
+    source = subject.motion.source
+    captions = [f"{subject.id}: {source.text}" if source.text else subject.id]
+    captions += ["synthetic, unchecked by any signer"] * source.synthetic
+    panels = _panels(shown, frames.tolist(), captions)
     with atomic_writer(path) as stream:
         if kind == "png":
             images.fromarray(np.hstack([np.vstack(each) for each in panels])).save(stream, "png")
@@ -44,13 +52,32 @@ def write_video(path: Path, subject: Subject, kind: str) -> None:
             next(pictures).save(stream, "gif", save_all=True, append_images=pictures, **timing)
 
 
+def _raised_span(shown: Sequence[SignerFigure | RobotFigure]) -> tuple[int, int]:
+    """The first and last frame of the signing, without the rest before and after it."""
+    height, length = shown[0].wrist_height, max(len(figure) for figure in shown)
+    if np.ptp(height) < _RAISING_M:
+        return 0, length - 1
+    raised = np.flatnonzero(height >= height.min() + _RAISING_M / 2)
+    return int(raised[0]), int(raised[-1])
+
+
+def _font() -> "FreeTypeFont | ImageFont":
+    """Pillow's own has no Chinese."""
+    from PIL import ImageFont
+
+    for name in _FONTS:
+        with suppress(OSError):
+            return ImageFont.truetype(name, _FONT_PX)
+    return ImageFont.load_default(_FONT_PX)
+
+
 def _panels(
-    shown: Sequence[SignerFigure | RobotFigure], frames: Sequence[int], note: str
+    shown: Sequence[SignerFigure | RobotFigure], frames: Sequence[int], captions: Sequence[str]
 ) -> Iterator[list[np.ndarray]]:
     """For each frame, a labelled picture of each figure."""
-    from PIL import Image, ImageDraw, ImageFont
+    from PIL import Image, ImageDraw
 
-    font = ImageFont.load_default(15)
+    font = _font()
     with camera(*_PANEL) as draw:
         for frame in frames:
             panels = []
@@ -61,7 +88,9 @@ def _panels(
                 if figure is shown[0]:
                     clock = f"{frame / CONTROL_RATE_HZ:.2f} s"
                     pen.text((_PANEL[0] - 10, 8), clock, _INK, font, anchor="ra")
-                    pen.text((10, 28), note, _INK, font)
+                    pen.text((10, 28), "\n".join(captions), _INK, font)
+                if isinstance(figure, RobotFigure) and figure.depth[frame : frame + 1].any():
+                    pen.text((10, _PANEL[1] - 26), "red: collides", _INK, font)
                 panels.append(np.asarray(panel))
             yield panels
 

@@ -1,6 +1,6 @@
 """The scored interval of a rollout: the state measured at each planned frame."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -14,7 +14,9 @@ from hcsl_core.rotations import from_wxyz, heading, to_wxyz
 from hcsl_core.termination import NUMERICAL_FAILURE, first_failure
 from hcsl_core.timeline import CONTROL_RATE_HZ, Phase, interpolate, on_control_grid
 from hcsl_offline.human import quaternions as quat
+from hcsl_offline.score.remarks import Remark
 
+_SPARE_FRAMES = 2  # tools differ on whether a motion keeps its last frame
 _SAME_TIME_S = 1e-6
 _LONGEST_GAP_S = 0.1  # a recording that loses more than this is not bridged
 
@@ -68,10 +70,22 @@ def executed_motion(rollout: Rollout) -> RobotMotion:
     return RobotMotion.from_qpos(qpos, CONTROL_RATE_HZ, provenance, planned.source)
 
 
+def against_reference(
+    found: Rollout | RobotMotion, reference: RobotMotion, trial: Trial
+) -> Rollout:
+    """One of our rollouts with another reference than its own, or another tool's as `trial`."""
+    if isinstance(found, Rollout):
+        return replace(found, planned=on_control_grid(reference))
+    return rollout_from_motion(found, reference, trial)
+
+
 def rollout_from_motion(executed: RobotMotion, reference: RobotMotion, trial: Trial) -> Rollout:
     """Another tool's rollout: frame by frame against the reference, from the first."""
-    planned = on_control_grid(reference)
-    qpos = on_control_grid(executed).qpos[: len(planned)]
+    planned, qpos = on_control_grid(reference), on_control_grid(executed).qpos
+    remarks = [] if executed.source.has_fingers else [Remark.NO_FINGERS]
+    if len(qpos) - len(planned) > _SPARE_FRAMES:
+        remarks.append(Remark.TOO_LONG)
+    trial, qpos = replace(trial, settings={"remarks": remarks}), qpos[: len(planned)]
     time = np.arange(len(qpos)) / CONTROL_RATE_HZ
     steps = new_steps(
         len(qpos),

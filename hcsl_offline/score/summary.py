@@ -22,6 +22,7 @@ from hcsl_offline.score.components import (
 )
 from hcsl_offline.score.interval import Interval, scored_interval
 from hcsl_offline.score.passes import Passes
+from hcsl_offline.score.remarks import EXPLANATIONS, Remark
 from hcsl_offline.score.tracking import coupling_error, errors_by_provenance, temporal_errors
 
 _RANGE_ALLOWANCE_RAD = 1e-3
@@ -55,6 +56,7 @@ def score_rollout(rollout: Rollout, path: Path | None = None) -> dict[str, Any]:
         **errors_by_provenance(joint_error, planned.provenance),
         **{key: getattr(rollout.trial, key) for key in _TRIAL_KEYS},
         "synthetic": planned.source.synthetic,
+        "remarks": _remarks(rollout),
     }
 
 
@@ -80,9 +82,16 @@ def score_text(score: Mapping[str, Any]) -> str:
     ]
     if score["speed"] != 1:
         lines.append(f"  speed       {score['speed']:g}; the paper's protocol plays at 1")
+    lines += [f"  NOTE        {r}: {EXPLANATIONS[Remark(r)]}" for r in score["remarks"]]
     if score["rollout"]:
         lines.append(f"  rollout     {score['rollout']}")
     return "\n".join(lines)
+
+
+def _remarks(rollout: Rollout) -> list[str]:
+    found = set(rollout.trial.settings.get("remarks", ()))
+    found |= set() if rollout.planned.source.has_fingers else {Remark.NO_FINGERS}
+    return [remark.value for remark in Remark if remark in found]
 
 
 def _over_planned_frames(passes: Passes) -> dict[str, Any]:

@@ -48,7 +48,7 @@ def chain_signs(signs: Sequence[Sign], text: str, *, trim: bool = False) -> Robo
         kept = _kept_frames(motion, trim and number > 0, trim and number < len(signs) - 1)
         path = motion.joint_pos[kept]
         if number:
-            paths.append(_between(paths[-1], path, signs[number - 1].pause_s, sign.repeats))
+            paths.append(_between(paths[-1], path, signs[number - 1].pause_s, sign.repeats, trim))
             provenances.append(Provenance.synthetic(len(paths[-1])))
         start = sum(map(len, paths))
         if start + len(path) > LONGEST_CLIP_S * HUMAN_RATE_HZ:
@@ -82,10 +82,12 @@ def _kept_frames(motion: RobotMotion, trim_start: bool, trim_end: bool) -> np.nd
     return np.arange(first, last + 1)
 
 
-def _between(before: Floats, after: Floats, pause_s: float, repeats: bool) -> Floats:
+def _between(before: Floats, after: Floats, pause_s: float, repeats: bool, trim: bool) -> Floats:
     """(B, 53) frames from the last of `before` to the first of `after`, at the speeds of both."""
     still = np.zeros_like(before[-1])
     leaving, arriving = before[-1] - before[-2:][0], after[:2][-1] - after[0]
+    if trim:  # they were cut in mid-drop and mid-rise, which would carry the hands down again
+        leaving = arriving = still
     pause = np.tile(before[-1], (round(pause_s * HUMAN_RATE_HZ), 1))
     stops = [(before[-1], still if len(pause) else leaving), (after[0], arriving)]
     if repeats:

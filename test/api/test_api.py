@@ -104,10 +104,14 @@ def test_a_trained_policy_plays(tmp_path):
     [
         (lambda: api.read_human("missing.bvh"), "no such file"),
         (lambda: api.repair_human(api.read_human("S000443_STANDIN"), "fuse"), "use fused, global"),
-        (lambda: api.robot_motion(np.zeros((3, 29)), 30), "has shape"),
-        (lambda: api.robot_motion([[0]], 30, joint_names=["elbow"]), "joint elbow is missing"),
+        (lambda: api.robot_motion(np.zeros((3, 29)), 30), "such as BODY_JOINTS"),
+        (lambda: api.robot_motion([[0]], 30, joint_names=["elbow"]), "elbow is no joint"),
         (lambda: api.robot_motion(np.full((3, 53), 45), 30), "degrees"),
         (lambda: api.score(api.robot_motion(np.zeros((3, 53)), 50)), "pass `reference`"),
+        (lambda: api.audit("sign.csv"), "is a str, not a RobotMotion"),
+        (lambda: api.score(np.zeros((3, 53))), "get one from robot_motion"),
+        (lambda: api.retarget(api.load_reference("S000443_STANDIN")), "not a HumanMotion"),
+        (lambda: api.write_motion("x.npz", api.robot_motion(np.zeros((3, 53)), 50)), "mjlab"),
     ],
 )
 def test_a_wrong_call_raises_one_clear_line(call, cause):

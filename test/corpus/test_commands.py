@@ -180,3 +180,44 @@ def test_a_full_disk_leaves_earlier_records_whole(clips, library, contents):
     )
     assert result.returncode == 1 and "free some space" in result.stderr
     assert before.items() <= contents(library).items()
+
+
+def test_a_build_tells_what_it_renames_replaces_and_passes_over(clips, tmp_path):
+    for number, name in enumerate(("A", "B")):
+        (tmp_path / "signs" / name).mkdir(parents=True)
+        shutil.copy(clips / f"clip{number}.bvh", tmp_path / "signs" / name / "thanks.bvh")
+    for video in ("thanks.mp4", "unconverted.MOV"):
+        (tmp_path / "signs" / video).touch()
+    told = hcsl("build", tmp_path / "signs", *QUICK).stderr
+    assert "B_thanks: is the id of" in told and "replaces" not in told
+    assert "1 videos are passed over" in told and "videos_to_poses" in told
+    told = hcsl("build", tmp_path / "signs" / "B" / "thanks.bvh", *QUICK).stderr
+    assert f"replaces what was built from {tmp_path / 'signs' / 'A' / 'thanks.bvh'}" in told
+
+
+def test_a_refused_import_leaves_the_sequence_of_that_name_as_it_was(
+    clips, tmp_path, contents, library
+):
+    hcsl_json("build", clips / "clip0.bvh", *QUICK)
+    before = contents(library)
+    write_motion_csv(tmp_path / "clip0.csv", standing_motion(5))
+    assert hcsl("build", tmp_path / "clip0.csv").returncode == 1
+    assert contents(library) == before
+
+
+def test_a_table_of_your_own_gives_texts_and_glosses(clips, tmp_path):
+    table = 'ID;Gloss;Text\r\nclip0.bvh;REST ONE;"休息; 一下"\r\n;;\r\n'
+    (tmp_path / "signs.csv").write_text(table, "utf-16")
+    inputs = (clips / "clip0.bvh", "--annotations", tmp_path / "signs.csv", clips / "clip1.bvh")
+    assert "clip1: --annotations has no row" in hcsl("build", *inputs, *QUICK).stderr
+    (shown,) = hcsl_json("show", "clip0")
+    assert (shown["text"], shown["gloss"]) == ("休息; 一下", ["REST", "ONE"])
+    (tmp_path / "signs.eaf").write_text("<ANNOTATION_DOCUMENT/>")
+    for other in (tmp_path / "signs.eaf", clips):
+        refused = hcsl("build", clips / "clip0.bvh", "--annotations", other)
+        assert refused.returncode == 1 and "columns id, text and gloss" in refused.stderr
+
+
+@pytest.mark.parametrize("command", ["report", "simulate", "audit"])
+def test_a_clip_in_place_of_an_id_is_told_to_be_built(clips, command):
+    assert "`hcsl build` it" in hcsl(command, clips / "clip0.bvh").stderr

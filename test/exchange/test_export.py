@@ -14,6 +14,7 @@ from hcsl_core.errors import HcslError
 from hcsl_core.records.rollout_file import load_rollout
 from hcsl_core.robot.joints import JOINT_NAMES
 from hcsl_core.timeline import on_control_grid
+from hcsl_offline import api
 from hcsl_offline.exchange.bag import read_bag, write_bag
 from hcsl_offline.exchange.files import read_robot_motion
 from hcsl_offline.exchange.spreadsheet import csv_text
@@ -150,3 +151,35 @@ def test_unisign_sees_the_signer_from_the_front_whichever_way_they_stood():
     rotations[:, 0] = Rotation.from_euler("y", 130, degrees=True).as_rotvec()
     turned = replace(motion, rotations=rotations, pelvis_position=motion.pelvis_position + 3)
     assert np.allclose(wholebody_keypoints(turned, turned)[0][0], np.stack([x, y], axis=1))
+
+
+def test_a_signer_exports_as_amass_and_comes_back_the_same(entry, tmp_path):
+    lanky = signer(right_elbow=np.linspace([0, 0.3, 0], [0, 1.8, 0], FRAMES))
+    entry.save("raw", replace(lanky, rest_joints=1.2 * lanky.rest_joints))
+    json_here("export", entry.id, "--version", "raw", "--out", "signer.npz")
+    stored, back = api.load_human(entry.id, version="raw"), api.read_human("signer.npz")
+    assert np.allclose(api.joint_positions(back), api.joint_positions(stored), atol=1e-9)
+    with np.load(tmp_path / "signer.npz") as file:
+        assert (file["pose_body"].shape, file["betas"].shape) == ((FRAMES, 63), (16,))
+        points = dict(zip(file["joint_names"], file["joint_positions"][0], strict=True))
+        up = Rotation.from_rotvec(file["root_orient"][0]).apply([0, 1, 0])
+    assert up == pytest.approx([0, 0, 1]) and points["head"][2] > points["pelvis"][2] + 0.5
+
+
+@pytest.mark.parametrize(
+    "words", [("report", "休 息", "--out", "keep.mp4"), ("bench", "human", "--out", "keep.mp4")]
+)
+def test_a_file_of_another_kind_is_not_written_over(entry, tmp_path, words):
+    (tmp_path / "keep.mp4").write_text("a video")
+    assert hcsl_here(*words).returncode == 2
+    assert (tmp_path / "keep.mp4").read_text() == "a video"
+
+
+def test_the_librarys_table_as_a_spreadsheet(entry, tmp_path):
+    add_rollout(entry)
+    add_rollout(entry, steps=0, end_reason="refused")
+    add_sequence(tmp_path / "library", "=1+1")
+    json_here("report", "--out", "table.csv")
+    formula, rest = csv.DictReader((tmp_path / "table.csv").read_text("utf-8-sig").splitlines())
+    assert (formula["id"], formula["action_score"], rest["text"]) == ("'=1+1", "", "休息一下")
+    assert float(rest["action_score"]) > 90

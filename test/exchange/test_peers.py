@@ -141,7 +141,7 @@ def test_an_npz_with_its_bodies_in_another_tools_order_is_refused():
 def test_an_npz_with_xyzw_quaternions_is_refused():
     arrays = as_a_peer_writes_it(walk(), BODY_NAMES)
     arrays["body_quat_w"] = np.roll(arrays["body_quat_w"], -1, axis=-1)
-    with pytest.raises(HcslError, match="quaternions are wxyz"):
+    with pytest.raises(HcslError, match="swap wxyz and xyzw"):
         parse_robot_motion("walk.npz", npz(arrays))
 
 
@@ -188,7 +188,7 @@ def test_gmr_and_lafan1_are_xyzw_in_sdk_order_and_leave_the_fingers_relaxed():
         assert motion.root_wxyz[0] == pytest.approx([np.cos(0.2), 0, 0, np.sin(0.2)])
         assert motion.joint_pos[0, [3, 12, 15, 34, 40]].tolist() == [0.03, 0.12, 0.15, 0.22, 0.28]
         assert (motion.joint_pos[:, ACTIVE_FINGERS] == STANDING_POSE[ACTIVE_FINGERS]).all()
-        assert "no fingers" in motion.source.notes[0]
+        assert not motion.source.has_fingers
 
 
 def test_lafan1_is_always_written_at_30_hz(tmp_path):
@@ -211,7 +211,7 @@ class RunsCode:
         (pickle.dumps(gmr(fps=0)), "frame rate of 0"),
         (pickle.dumps(gmr(fps="fast")), "fps is no array"),
         (pickle.dumps(gmr(fps=[[1], 2])), "fps is no array"),
-        (pickle.dumps(gmr(dof_pos=np.zeros((4, 23)))), "of which peers have 29"),
+        (pickle.dumps(gmr(dof_pos=np.zeros((4, 23)))), "a G1 with 29 motors"),
         (pickle.dumps(gmr(dof_pos=np.full((4, 29), 45.0))), "degrees"),
         (pickle.dumps(gmr(dof_pos=np.full((4, 29), np.nan))), "frame 0 is not finite"),
         (pickle.dumps(gmr(root_rot=np.zeros((4, 4)))), "unit length"),
@@ -242,3 +242,13 @@ def test_only_a_motion_that_stands_may_be_played():
         require_standing("walk", walk())
     with pytest.raises(HcslError, match="crouches"):
         require_standing("squat", replace(still, root_pos=still.root_pos - np.array([0, 0, 0.2])))
+
+
+@pytest.mark.parametrize("heading", [0, 1.5, -1.5])
+def test_a_quaternion_in_the_other_order_is_refused_and_a_robot_lying_down_is_not(heading):
+    wxyz = np.tile([np.cos(heading / 2), 0, 0, np.sin(heading / 2)], (3, 1))
+    swapped = {"dof_pos": np.zeros((3, 29)), "root_rot": wxyz, "fps": 30}
+    standing, lying = (swapped | {"root_pos": np.tile([0, 0, z], (3, 1))} for z in (0.8, 0.1))
+    with pytest.raises(HcslError, match="swap wxyz and xyzw"):
+        parse_robot_motion("x.pkl", pickle.dumps(standing))
+    assert len(parse_robot_motion("x.pkl", pickle.dumps(lying))) == 3

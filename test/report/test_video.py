@@ -35,6 +35,9 @@ def test_an_mp4_shows_each_stage_moving_and_collisions_in_red(entry, tmp_path):
 def test_a_gif_plays_in_real_time(entry, tmp_path):
     images = require("PIL.Image")
     hcsl_json("export", "wave", "--version", "raw", "--out", tmp_path / "wave.GIF")
+    hcsl_json("export", "wave", "--version", "raw", "--out", tmp_path / "slow.gif", "--speed", 0.5)
+    with images.open(tmp_path / "slow.gif") as gif:
+        assert gif.n_frames == 25
     with images.open(tmp_path / "wave.GIF") as gif:
         assert (gif.size, gif.n_frames, gif.info["duration"]) == ((400, 440), 13, 40)
 

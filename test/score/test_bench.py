@@ -12,6 +12,7 @@ from hcsl_core.library import Library
 from hcsl_core.paths import data_dir
 from hcsl_core.records.motion_csv import write_motion_csv
 from hcsl_core.timeline import on_control_grid
+from hcsl_offline.geometry.certify import certify
 from hcsl_offline.retarget.direct import retarget_direct
 from hcsl_offline.score.bench.columns import Column
 from hcsl_offline.score.bench.conditions import Condition
@@ -121,7 +122,7 @@ def test_the_geometry_table_keeps_failures_in_its_denominators():
         2,
     )
     assert (
-        r"stand\_or\_crash & 0.00 & 0.00 & 0.00 & 33.33 & 33.33 & 3 & 2 & 1 & -- & 1 \\"
+        r"stand\_or\_crash & 0.00 & 0.00 & 0.00 & 33.33 & 33.33 & 3 & 2 & 1 & -- & 1 &"
         in Path("geometry.tex").read_text()
     )
 
@@ -135,11 +136,11 @@ def test_geometry_figures_by_category_and_group():
 
     pinched = standing_motion(2, left_thumb_1=1.15, left_thumb_2=0.58, left_index_1=0.9)
     assert geometry_figures(pinched)["uncertified_group"] == "intra_hand"
-    too_fast = geometry_figures(standing_motion(2, left_elbow=[1, 0]), standing_motion(2))
-    assert (too_fast["uncertified_group"], too_fast["both_grids_clear_pct"]) == (
-        "beyond_paper",
-        100,
-    )
+    too_fast = standing_motion(2, left_elbow=[1, 0])
+    figures = geometry_figures(too_fast)
+    assert (figures["certified_pct"], figures["within_limits_pct"]) == (100, 0)
+    figures = geometry_figures(replace(too_fast, certificate=certify(too_fast)))
+    assert (figures["uncertified_group"], figures["both_grids_clear_pct"]) == ("beyond_paper", 100)
 
 
 def test_a_method_cannot_hide_that_it_dropped_the_sign():

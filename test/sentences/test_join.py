@@ -8,7 +8,7 @@ from support import standing_motion
 from hcsl_core.errors import HcslError
 from hcsl_core.library import Library
 from hcsl_core.records.provenance import NO_FRAME, Operation
-from hcsl_core.robot.joints import STANDING_POSE
+from hcsl_core.robot.joints import ARMS, STANDING_POSE
 from hcsl_offline.corpus.by_hand import store_by_hand
 from hcsl_offline.geometry.audit import audit_motion
 from hcsl_offline.optimize.limits import rate_limits
@@ -94,3 +94,10 @@ def test_a_sentence_never_replaces_a_sequence_and_takes_no_walk(library):
     walk = replace(still, root_pos=still.root_pos + np.linspace(0, [1, 0, 0], 5))
     with pytest.raises(HcslError, match="walks"):
         chain_signs([Sign("walk", walk)], "")
+
+
+def test_signs_that_are_cut_in_mid_drop_do_not_dip_between_them():
+    chained = chain_signs([Sign("a", up_and_down())] * 2, "", trim=True)
+    first, second = chained.settings["signs"]
+    elbow = chained.joint_pos[first["frames"] - 1 : second["start"] + 1, ARMS[-4]]
+    assert elbow.max() <= max(elbow[0], elbow[-1]) + 1e-9

@@ -7,9 +7,16 @@ import numpy as np
 
 from hcsl_core.arrays import Floats
 from hcsl_core.errors import HcslError
+from hcsl_core.records.human import HUMAN_JOINTS
 from hcsl_core.records.provenance import Source
 from hcsl_offline.human.fits.body_model import BodyModel
-from hcsl_offline.human.fits.parameters import BODY_COLUMNS, HAND_COLUMNS, numbers, smplx_track
+from hcsl_offline.human.fits.parameters import (
+    BODY_COLUMNS,
+    HAND_COLUMNS,
+    numbers,
+    shaped_joints,
+    smplx_track,
+)
 from hcsl_offline.human.track import ASSUMED_FPS, Track, checked_fps
 
 GVHMR_KEYS = ("smpl_params_global", "smpl_params_incam")
@@ -30,11 +37,12 @@ def read_amass(
         hands = numbers(name, data, "pose_hand", HAND_COLUMNS) if "pose_hand" in data else None
     source = Source(name, "amass", fps=checked_fps(name, _rate(name, data, fps), fps, len(body)))
     translation = numbers(name, data, "trans", 3) if "trans" in data else np.zeros((1, 3))
+    if "rest_joints" in data:  # our own export, with the signer's own bone lengths
+        return smplx_track(source, body, hands, translation, _rest_joints(name, data))
     # Shape coefficients mean something only in the model that they were fitted with.
     fits_model = is_smplx and model is not None and _gender(data) == model.gender
-    track = smplx_track(
-        source, body, hands, translation, _betas(name, data) if fits_model else None, model
-    )
+    rest = shaped_joints(model, _betas(name, data) if fits_model else None)
+    track = smplx_track(source, body, hands, translation, rest)
     if model is not None and not fits_model:
         return track.noted("its shape is for another body model: the mean shape is used")
     return track
@@ -47,7 +55,7 @@ def read_gvhmr(
     body = _body(name, fit, "global_orient", "body_pose")
     source = Source(name, "gvhmr", fps=checked_fps(name, ASSUMED_FPS, fps, len(body)))
     translation = numbers(name, fit, "transl", 3)
-    track = smplx_track(source, body, None, translation, _betas(name, fit), model)
+    track = smplx_track(source, body, None, translation, shaped_joints(model, _betas(name, fit)))
     return track.with_assumed_rate(fps)
 
 
@@ -56,6 +64,13 @@ def _body(name: str, data: Mapping[str, Any], root_key: str, body_key: str) -> F
     if len(root) != len(body):
         raise HcslError(f"{name}: `{root_key}` and `{body_key}` differ in length; export it again")
     return np.hstack([root, body])
+
+
+def _rest_joints(name: str, data: Mapping[str, Any]) -> Floats:
+    joints = numbers(name, data, "rest_joints", 3)
+    if len(joints) != len(HUMAN_JOINTS) or not np.isfinite(joints).all():
+        raise HcslError(f"{name}: its `rest_joints` are not 55 points; correct or remove them")
+    return joints
 
 
 def _rate(name: str, data: Mapping[str, Any], chosen: float | None) -> float:

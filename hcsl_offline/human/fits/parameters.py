@@ -36,25 +36,26 @@ def smplx_track(
     body: Floats,
     hands: Floats | None,
     translation: Floats,
-    betas: Floats | None,
-    model: BodyModel | None,
+    rest_joints: Floats | None,
 ) -> Track:
-    """From (N, 66) root and body, (N, 90) hands with their mean, (N, 3) and (N or 1, B) betas."""
+    """From (N, 66) root and body, (N, 90) hands with their mean, (N, 3) m and (55, 3) m."""
     if len(translation) not in (1, len(body)) or (hands is not None and len(hands) != len(body)):
         raise HcslError(f"{source.file}: its arrays differ in length; export it again")
     rotvecs = np.zeros((len(body), 3 * len(HUMAN_JOINTS)))
     rotvecs[:, :BODY_COLUMNS] = body
     rotvecs[:, -HAND_COLUMNS:] = np.nan if hands is None else hands
-    rest = AVERAGE_JOINTS if model is None else model.joints(_typical(betas))
+    rest = AVERAGE_JOINTS if rest_joints is None else rest_joints
     # The root turns about the pelvis, which is not the model's origin.
     pelvis = np.broadcast_to(translation + rest[0], (len(body), 3))
     track = Track(quat.from_rotvec(rotvecs.reshape(len(body), -1, 3)), pelvis, rest, source)
-    if model is None:
+    if rest_joints is None:
         track = track.noted("no SMPL-X model was given (--smplx): the average skeleton is used")
     return facing_forward(track)
 
 
-def _typical(betas: Floats | None) -> Floats:
-    """One signer has one shape, though a fit gives each frame its own."""
+def shaped_joints(model: BodyModel | None, betas: Floats | None) -> Floats | None:
+    """From (N or 1, B) betas. One signer has one shape, though a fit gives each frame its own."""
+    if model is None:
+        return None
     whole = np.zeros((0, 0)) if betas is None else betas[np.isfinite(betas).all(axis=1)]
-    return np.median(whole, axis=0) if len(whole) else np.zeros(0)
+    return model.joints(np.median(whole, axis=0) if len(whole) else np.zeros(0))

@@ -11,7 +11,7 @@ from hcsl_core.errors import HcslError
 from hcsl_core.records.provenance import Source
 from hcsl_offline.human import quaternions as quat
 from hcsl_offline.human.fits.body_model import WHERE_TO_GET, BodyModel
-from hcsl_offline.human.fits.parameters import numbers, smplx_track
+from hcsl_offline.human.fits.parameters import numbers, shaped_joints, smplx_track
 from hcsl_offline.human.pickles import ForbiddenGlobalError, load_pickle
 from hcsl_offline.human.skeleton import STANDING_PELVIS
 from hcsl_offline.human.track import ASSUMED_FPS, Track, checked_fps
@@ -83,7 +83,9 @@ def _track(source: Source, rows: Floats, model: BodyModel | None) -> Track:
         rows, np.cumsum(list(FRAME_KEYS.values()))[:-1], axis=1
     )
     hands = np.hstack([left, right]) + model.hand_mean.ravel()
-    track = smplx_track(source, np.hstack([root, body]), hands, translation, betas, model)
+    track = smplx_track(
+        source, np.hstack([root, body]), hands, translation, shaped_joints(model, betas)
+    )
     track = track.with_joint("jaw", quat.from_rotvec(np.nan_to_num(jaw)))
     # A fit's camera is virtual and tens of metres away: only movement about its place is real.
     placed = track.pelvis_position[np.isfinite(translation).all(axis=1)]

@@ -77,8 +77,9 @@ TABLES: dict[str, dict[str, list[Column]]] = {
         ],
         "Frames by depth": [
             *(Column(f"deeper_{mm:g}mm_pct", f"Over {mm:g} mm (%)") for mm in DEPTHS_MM),
-            Column("max_depth_mm", "Peak (mm)"),
+            Column("max_depth_mm", "Mean peak (mm)"),
             _earned("both_grids_clear_pct", "Clear on both grids (%)"),
+            _earned("within_limits_pct", "Within range and speed (%)"),
         ],
         "What is kept of the fused signer": SIGNER_COLUMNS,
         "Change from the direct reference": [
@@ -121,7 +122,7 @@ TABLES: dict[str, dict[str, list[Column]]] = {
         ],
         "Physical diagnostics": [
             Column("penetration_over_1mm_pct", "Over 1 mm (%)"),
-            Column("max_depth_mm", "Peak (mm)"),
+            Column("max_depth_mm", "Mean peak (mm)"),
             Column("out_of_range_pct", "Out of range (%)", 3),
             *(Column(f"penetration_by_category_pct.{c}", f"{c} (%)") for c in PAPER_CATEGORIES),
         ],

@@ -7,14 +7,16 @@
 A folder of results, or `module:function`, can stand in any of the three places.
 """
 
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from hcsl_core.control.recipes import RECIPES, TOGETHER_MODES, stored_name
+from hcsl_core.control.recipes import DEFAULT_SEED, RECIPES, TOGETHER_MODES, stored_name
 from hcsl_core.errors import UsageError
 from hcsl_core.library import Entry
 from hcsl_core.stages import HUMANS, REFERENCE_STAGES
-from hcsl_offline.score.bench.outside import is_function, load_function
+from hcsl_offline.score.bench.outside import is_function, load_function, seed_folder, takes
 
 TASKS = ("human", "geometry", "control", "distinctness")
 BASE_POLICY = "base"
@@ -27,22 +29,51 @@ class Condition:
     name: str
     motion: str  # a human version or a reference
     controller: str = ""
+    in_full: bool = False  # the label gives an outside method's whole name
+
+    @property
+    def has_outside_controller(self) -> bool:
+        is_ours = self.controller in ("", BASE_POLICY, *STORED_POLICIES)
+        return not is_ours and not Path(self.controller).is_file()
+
+    def seeds_among(self, seeds: Sequence[int]) -> list[int]:
+        """Those that can give different results, so that none is counted twice."""
+        method, seeds = self.controller, list(dict.fromkeys(seeds))
+        if not self.has_outside_controller:
+            return seeds if method else [DEFAULT_SEED]
+        by_seed = takes(method, "seed") or any(seed_folder(method, s) != method for s in seeds)
+        return seeds if by_seed else seeds[:1]
 
     @property
     def label(self) -> str:
         """As the paper's tables name it."""
-        words = {"repair": "Geometry"}
+        words, short = {"repair": "Geometry"}, str if self.in_full else _short
         is_stage = self.motion in (*HUMANS, *REFERENCE_STAGES)
         stages = (words.get(word, word.title()) for word in self.motion.split("."))
-        motion = " + ".join(stages) if is_stage else _short(self.motion)
+        motion = " + ".join(stages) if is_stage else short(self.motion)
         if self.controller in STORED_POLICIES:
             return f"{motion}, own {self.controller} policy"
         if self.controller == BASE_POLICY:
             return f"{motion}, base policy"
-        return f"{motion}, {_short(self.controller)}" if self.controller else motion
+        return f"{motion}, {short(self.controller)}" if self.controller else motion
 
 
-def parse_condition(name: str, task: str) -> Condition:
+def parse_conditions(names: Sequence[str], task: str, fixed_reference: str = "") -> list[Condition]:
+    """With a label of its own for each, which names the reference that is really played."""
+    conditions = [_parse(name, task) for name in names]
+    if fixed_reference:
+        conditions = [_playing(fixed_reference, each) for each in conditions]
+    labels = Counter(each.label for each in set(conditions))
+    return [replace(each, in_full=labels[each.label] > 1) for each in conditions]
+
+
+def _playing(reference: str, condition: Condition) -> Condition:
+    """A stored policy keeps the name of the reference that it was trained on."""
+    keeps_name = condition.controller in ("", *STORED_POLICIES)
+    return condition if keeps_name else replace(condition, motion=reference)
+
+
+def _parse(name: str, task: str) -> Condition:
     """For control, a bare reference takes the base policy, and a bare method is a controller."""
     motion, controller = name, ""
     if task in ("control", "distinctness") and "@" in name and not Path(name).is_dir():

@@ -29,7 +29,7 @@ UNCERTIFIED_GROUPS = {
     "cross_part": "Native cross-part",
     "beyond_paper": "Our further checks",
 }
-_SAME_LENGTH_S = 0.05
+_SAME_LENGTH_S = 0.1  # formats and tools each drop a frame at one end
 _AT_BUDGET_DEG = 1e-3
 
 
@@ -44,6 +44,7 @@ def geometry_figures(
         "penetration_free_pct": 100.0 * figures.pop("penetration_free"),
         "certified_pct": 100.0 * (not group),
         "both_grids_clear_pct": 100.0 * (group in ("", "beyond_paper")),
+        "within_limits_pct": 100.0 * _is_within_range_and_speed(audit),
         "uncertified_group": group,
         "penetrating_samples_pct": 100 * mean(audit.control.worst_depth() > 0),
         **{
@@ -53,7 +54,8 @@ def geometry_figures(
     for scope, categories in SCOPES.items():
         figures[f"{scope}_grid_pct"] = 100 * mean(audit.frame_depths(categories) > 0)
         figures[f"{scope}_interior_pct"] = 100 * mean(audit.interior_depths(categories) > 0)
-    if direct is not None and (aligned := _at_frames_of(direct, motion)) is not None:
+    if direct is not None and same_length(motion, direct):
+        aligned = _at_frames_of(direct, motion)
         figures |= change_from_direct(aligned, direct)
         if human is not None and len(human) == len(direct):
             kept = against_signer(aligned, see_signer(human))
@@ -63,19 +65,28 @@ def geometry_figures(
     return figures | {"at_budget": largest_change >= budget_deg - _AT_BUDGET_DEG}
 
 
-def _at_frames_of(direct: RobotMotion, motion: RobotMotion) -> RobotMotion | None:
+def same_length(first: RobotMotion, second: RobotMotion | HumanMotion) -> bool:
+    first_s, second_s = ((len(motion) - 1) / motion.rate_hz for motion in (first, second))
+    return abs(first_s - second_s) <= _SAME_LENGTH_S
+
+
+def _at_frames_of(direct: RobotMotion, motion: RobotMotion) -> RobotMotion:
     index = np.arange(len(direct)) * motion.rate_hz / direct.rate_hz
-    if abs(index[-1] - (len(motion) - 1)) > _SAME_LENGTH_S * motion.rate_hz:
-        return None
     return replace(direct, joint_pos=interpolate(motion.joint_pos, index))
 
 
+def _is_within_range_and_speed(audit: Audit) -> bool:
+    """The limits that resampling cannot break."""
+    kinds = ("range", "coupling", "speed")
+    return not any(line.startswith(kinds) for line in audit.certificate.broken_limits)
+
+
 def _uncertified_group(audit: Audit) -> str:
-    """The paper's three groups. Our certificate adds the whole path, the arms and the limits."""
+    """The paper's three groups. Our certificate adds the whole path and the arms."""
     if audit.native.worst_depth(_CROSS_PART).any():
         return "cross_part"
     if audit.native.worst_depth(_INTRA_HAND).any():
         return "intra_hand"
     if audit.control.worst_depth().any():
         return "control_grid"
-    return "" if audit.certificate.passed else "beyond_paper"
+    return "" if audit.certified else "beyond_paper"

@@ -12,13 +12,15 @@ from hcsl_core.records.rollout import Rollout
 from hcsl_core.simulation.play import play
 from hcsl_core.stages import reference_stage
 from hcsl_core.timeline import on_control_grid
+from hcsl_offline.corpus.by_hand import is_from_outside
 from hcsl_offline.human.metrics import human_metrics
 from hcsl_offline.score.bench.conditions import Condition
-from hcsl_offline.score.bench.geometry import geometry_figures
+from hcsl_offline.score.bench.geometry import geometry_figures, same_length
 from hcsl_offline.score.bench.producing import human_of, outside_rollout, policy_of, reference_of
 from hcsl_offline.score.components import Articulation
 from hcsl_offline.score.distinctness import robot_outline
 from hcsl_offline.score.interval import scored_interval
+from hcsl_offline.score.remarks import Remark
 from hcsl_offline.score.summary import score_rollout
 
 COUNTS = ("planned", "valid", "generated", "trained", "evaluated")
@@ -33,6 +35,7 @@ class Job:
     condition: Condition
     seed: int = DEFAULT_SEED
     randomize: bool = False
+    policy_seed: int | None = None  # of the stored policy, where that is not `seed`
     fixed_reference: str = ""  # played in place of the condition's own, by the condition's policy
 
 
@@ -42,6 +45,7 @@ class Measurement:
     reached: str = "planned"  # the last of `COUNTS`
     reason: str = ""  # why it got no further
     figures: dict[str, Any] = field(default_factory=dict)
+    remarks: set[Remark] = field(default_factory=set)
     outline: Articulation | None = None  # for the distinctness task
 
 
@@ -76,11 +80,12 @@ def _measure_human(entry: Entry, result: Measurement) -> None:
 def _measure_robot(entry: Entry, result: Measurement) -> None:
     job = result.job
     reference = reference_of(entry, job.condition.motion)
-    result.reached = "generated"
+    result.reached, result.remarks = "generated", _remarks(entry, reference)
     if job.task == "geometry":
         result.figures = _geometry(entry, reference)
     elif job.task == "control":
         score = score_rollout(_replay(entry, reference, result))
+        result.remarks |= set(map(Remark, score.pop("remarks")))
         result.figures = dict(_flattened(score)) | {"finished_pct": 100.0 * score["finished"]}
     elif job.condition.controller:
         interval = scored_interval(rollout := _replay(entry, reference, result))
@@ -89,6 +94,17 @@ def _measure_robot(entry: Entry, result: Measurement) -> None:
         result.outline = robot_outline(interval.reached)
     else:
         result.outline = robot_outline(on_control_grid(reference.motion).qpos)
+
+
+def _remarks(entry: Entry, reference: Reference) -> set[Remark]:
+    motion, is_stage = reference.motion, bool(reference.version)
+    has_signer = not is_stage and "raw" in entry.status()
+    found = {
+        Remark.NO_FINGERS: not motion.source.has_fingers,
+        Remark.OTHER_LENGTH: has_signer and not same_length(motion, entry.human("raw")),
+        Remark.FROM_OUTSIDE: is_stage and is_from_outside(entry),
+    }
+    return {remark for remark, holds in found.items() if holds}
 
 
 def _geometry(entry: Entry, reference: Reference) -> dict[str, Any]:
@@ -102,12 +118,13 @@ def _geometry(entry: Entry, reference: Reference) -> dict[str, Any]:
 
 def _replay(entry: Entry, reference: Reference, result: Measurement) -> Rollout:
     job = result.job
-    policy = policy_of(entry, reference, job.condition.controller, job.seed)
+    policy_seed = job.seed if job.policy_seed is None else job.policy_seed
+    policy = policy_of(entry, reference, job.condition.controller, policy_seed)
     if job.fixed_reference:
         reference = reference_of(entry, job.fixed_reference)
     result.reached = "trained"
     if policy is None:
-        return outside_rollout(reference, job.condition.controller)
+        return outside_rollout(reference, job.condition.controller, job.seed, job.randomize)
     return play(reference, policy, randomize=job.randomize, seed=job.seed)
 
 

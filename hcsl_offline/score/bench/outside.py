@@ -2,8 +2,10 @@
 
 import importlib
 import importlib.util
+import inspect
 import os
 import sys
+import traceback
 import unicodedata
 from collections.abc import Callable
 from contextlib import redirect_stdout
@@ -17,9 +19,13 @@ import numpy as np
 from hcsl_core.errors import HcslError, UsageError, one_line
 from hcsl_core.records.human import HumanMotion
 from hcsl_core.records.motion import RobotMotion
+from hcsl_core.records.plausibility import check_poses
 from hcsl_core.records.provenance import Provenance
-from hcsl_core.robot.joints import JOINT_NAMES
+from hcsl_core.robot.joints import BODY_NAMES, JOINT_NAMES
 from hcsl_core.robot.kinematics import on_standing_base
+from hcsl_offline.exchange.arrays import motion_from_arrays
+
+_ARRAY_SHAPES = ((len(BODY_NAMES),), (len(JOINT_NAMES),), (7 + len(JOINT_NAMES),))
 
 
 def is_function(method: str) -> bool:
@@ -55,16 +61,52 @@ def result_path(folder: str, sequence_id: str) -> Path:
     return found[0]
 
 
-def as_robot_motion(method: str, result: Any, like: HumanMotion | RobotMotion) -> RobotMotion:
-    """A function's result: a motion, or (T, 53) joints or (T, 60) poses at its input's rate."""
+def call_function(method: str, motion: HumanMotion | RobotMotion, **offered: Any) -> Any:
+    """The function gets those of the `offered` arguments that it names."""
+    try:
+        return load_function(method)(
+            motion, **{k: v for k, v in offered.items() if takes(method, k)}
+        )
+    except HcslError:
+        raise
+    except Exception as error:  # the user's function may raise anything
+        place = traceback.extract_tb(error.__traceback__)[:2][-1]
+        raise HcslError(f"{one_line(error)} (at {place.filename}:{place.lineno})") from error
+
+
+def takes(method: str, argument: str) -> bool:
+    return is_function(method) and argument in inspect.signature(load_function(method)).parameters
+
+
+def seed_folder(method: str, seed: int) -> str:
+    """A folder of rollouts may hold one folder for each seed, such as `seed42`."""
+    own = Path(method, f"seed{seed}")
+    return str(own) if own.is_dir() else method
+
+
+def as_robot_motion(
+    method: str, result: Any, like: HumanMotion | RobotMotion, *, measured: bool = False
+) -> RobotMotion:
+    """A function's result: a motion, or joints or poses at its input's rate."""
     if isinstance(result, RobotMotion):
-        return result
-    width = len(JOINT_NAMES)
-    if not isinstance(result, np.ndarray) or result.shape[1:] not in ((width,), (width + 7,)):
-        raise HcslError(f"{method}: must return a RobotMotion, or an array of 53 or 60 columns")
-    qpos = on_standing_base(result) if result.shape[1] == width else result.astype(float)
-    provenance = like.provenance if len(qpos) == len(like) else Provenance.synthetic(len(qpos))
-    return RobotMotion.from_qpos(qpos, like.rate_hz, provenance, like.source)
+        qpos = result.qpos
+    elif not isinstance(result, np.ndarray) or result.shape[1:] not in _ARRAY_SHAPES:
+        given = f"shape {result.shape}" if hasattr(result, "shape") else type(result).__name__
+        raise HcslError(
+            f"{method}: gave {given}; return a RobotMotion, or a NumPy array of the SDK's 29 "
+            "joints, of all 53, or of 60 with the root"
+        )
+    elif result.shape[1] == len(BODY_NAMES):
+        return motion_from_arrays(result, like.rate_hz, BODY_NAMES, measured=measured)
+    else:
+        is_pose = result.shape[1] > len(JOINT_NAMES)
+        qpos = result.astype(float) if is_pose else on_standing_base(result)
+        provenance = like.provenance if len(qpos) == len(like) else Provenance.synthetic(len(qpos))
+        result = RobotMotion.from_qpos(qpos, like.rate_hz, provenance, like.source)
+    if not (measured or (len(qpos) and np.isfinite(qpos).all())):
+        raise HcslError(f"{method}: gave a motion that is empty or not finite")
+    check_poses(method, qpos, measured=measured)
+    return result
 
 
 def as_human_motion(method: str, result: Any, raw: HumanMotion) -> HumanMotion:

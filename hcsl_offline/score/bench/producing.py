@@ -1,9 +1,6 @@
 """A condition's motion or rollout for one sequence. Nothing here writes to the library."""
 
-from dataclasses import replace
 from pathlib import Path
-
-import numpy as np
 
 from hcsl_core.control.lookup import base_policy, holds_policy_for
 from hcsl_core.control.policy import Policy, load_policy
@@ -11,7 +8,6 @@ from hcsl_core.errors import HcslError
 from hcsl_core.files import read_bytes
 from hcsl_core.library import Entry, Reference
 from hcsl_core.records.human import HumanMotion
-from hcsl_core.records.motion import RobotMotion
 from hcsl_core.records.rollout import Rollout, Trial
 from hcsl_core.stages import HUMANS, REFERENCE_STAGES
 from hcsl_core.timeline import on_control_grid
@@ -25,22 +21,25 @@ from hcsl_offline.score.bench.conditions import BASE_POLICY, STORED_POLICIES
 from hcsl_offline.score.bench.outside import (
     as_human_motion,
     as_robot_motion,
+    call_function,
     is_function,
-    load_function,
     result_path,
+    seed_folder,
 )
-from hcsl_offline.score.interval import rollout_from_motion
+from hcsl_offline.score.interval import against_reference
 
 
 def human_of(entry: Entry, name: str) -> HumanMotion:
     """The stored version, or where the library lacks it, the one that `build` would make."""
+    if "raw" not in entry.status():
+        raise HcslError("has no signer's motion, as it entered the library as a robot's")
     if name == "raw" or _is_stored(entry, name):
         return entry.human(name)
     raw = entry.human("raw")
     if name in HUMANS:
         return repair_fused(raw) if name == "fused" else smooth_globally(raw)
     if is_function(name):
-        return as_human_motion(name, load_function(name)(raw), raw)
+        return as_human_motion(name, call_function(name, raw), raw)
     path, options = result_path(name, entry.id), ImportOptions(smplx=smplx_path())
     return as_human_motion(str(path), import_motion(path.name, read_bytes(path), options), raw)
 
@@ -54,9 +53,7 @@ def reference_of(entry: Entry, name: str) -> Reference:
         return Reference(entry.id, human, version, retarget_direct(human_of(entry, human)))
     if is_function(name):
         signer = human_of(entry, "fused")
-        motion = as_robot_motion(name, load_function(name)(signer), signer)
-        if not (len(motion) and np.isfinite(motion.qpos).all()):
-            raise HcslError(f"{name}: gave a motion that is empty or not finite")
+        motion = as_robot_motion(name, call_function(name, signer), signer)
     else:
         motion = read_robot_motion(result_path(name, entry.id))
     return Reference(entry.id, "", "", motion)
@@ -76,16 +73,16 @@ def policy_of(entry: Entry, reference: Reference, controller: str, seed: int) ->
     return load_policy(path)
 
 
-def outside_rollout(reference: Reference, controller: str) -> Rollout:
+def outside_rollout(reference: Reference, controller: str, seed: int, randomize: bool) -> Rollout:
     planned = on_control_grid(reference.motion)
     if is_function(controller):
-        result = load_function(controller)(planned)
+        result = call_function(controller, planned, seed=seed, randomize=randomize)
+        if not isinstance(result, Rollout):
+            result = as_robot_motion(controller, result, planned, measured=True)
     else:
-        result = read_motion_or_rollout(result_path(controller, reference.id), measured=True)
-    if isinstance(result, Rollout):
-        return replace(result, planned=planned)
-    executed: RobotMotion = as_robot_motion(controller, result, planned)
-    return rollout_from_motion(executed, planned, Trial.of(reference))
+        path = result_path(seed_folder(controller, seed), reference.id)
+        result = read_motion_or_rollout(path, measured=True)
+    return against_reference(result, planned, Trial.of(reference))
 
 
 def _is_stored(entry: Entry, stage: str) -> bool:

@@ -13,6 +13,7 @@ from hcsl_offline.score.bench.columns import Column
 from hcsl_offline.score.bench.conditions import Condition
 from hcsl_offline.score.bench.geometry import UNCERTIFIED_GROUPS
 from hcsl_offline.score.bench.measuring import COUNTS, Measurement
+from hcsl_offline.score.remarks import Remark
 
 
 class Results:
@@ -23,6 +24,11 @@ class Results:
     @property
     def heading(self) -> dict[str, str]:
         return {"condition": self.condition.name, "label": self.condition.label}
+
+    def remarks(self) -> dict[Remark, int]:
+        """How many measurements each one is about."""
+        counts = {r: sum(r in each.remarks for each in self.measurements) for r in Remark}
+        return {remark: count for remark, count in counts.items() if count}
 
     def counts(self) -> dict[str, int | None]:
         """A sequence counts once for each seed. Without a controller, nothing is trained."""

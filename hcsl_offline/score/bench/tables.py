@@ -36,7 +36,9 @@ def bench_tables(
             counts = translations.get(each.condition)
             scores = [None] * len(BLEU_KEYS) if counts is None else corpus_bleu(counts.sum(axis=0))
             row.update(zip(BLEU_KEYS, scores, strict=True))
-        row.update(each.counts())
+        row.update(each.counts(), remarks=_remarks_text(each))
+    if any(row["remarks"] for row in main.rows):
+        main.columns.append(Column("remarks", "Remarks"))
     if task == "geometry":
         tables.append(_uncertified_table(results))
     if task == "control":
@@ -50,12 +52,13 @@ def sequence_table(task: str, measurements: Sequence[Measurement]) -> Table:
         {"id": m.job.id, "condition": m.job.condition.name}
         | ({"seed": m.job.seed} if m.job.condition.controller else {})
         | {"reached": m.reached, "reason": m.reason}
+        | {"remarks": "; ".join(sorted(remark.value for remark in m.remarks))}
         | m.figures
         for m in measurements
     ]
     names = [
         Column(key, key.title(), 0)
-        for key in ("id", "condition", "seed", "reached", "reason", "nearest")
+        for key in ("id", "condition", "seed", "reached", "reason", "remarks", "nearest")
     ]
     shown = [column for column in names if any(column.key in row for row in rows)]
     return Table("Each sequence", [*shown, *next(iter(TABLES[task].values()))], rows)
@@ -83,8 +86,17 @@ def comparison_table(
         Column("pairs", "Pairs", 0),
     ]
     names = {"condition_a": first.condition.name, "condition_b": second.condition.name}
-    title = f"A: {first.condition.label}; B: {second.condition.label}"
+    title = f"A: {_described(first)}; B: {_described(second)}"
     return Table(title, columns, [names | row for row in rows])
+
+
+def _remarks_text(results: Results) -> str:
+    return "; ".join(f"{remark.value}: {count}" for remark, count in results.remarks().items())
+
+
+def _described(results: Results) -> str:
+    remarks = _remarks_text(results)
+    return f"{results.condition.label} ({remarks})" if remarks else results.condition.label
 
 
 def _uncertified_table(results: Sequence[Results]) -> Table:
