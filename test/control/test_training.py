@@ -149,7 +149,7 @@ def test_training_that_makes_things_worse_keeps_the_base_policy(tmp_path, monkey
     assert "base policy is kept" in told[1]
     kept = policy_of(*subject, "default", options.seed)
     assert (kept.path, kept.metadata["steps"]) == (result["policy"], 0)
-    np.testing.assert_array_equal(play(subject[1], kept).qpos, play(subject[1], BASE).qpos)
+    np.testing.assert_array_equal(*(play(subject[1], p).steps["joint_pos"] for p in (kept, BASE)))
 
     written = kept.path.stat().st_ino
     train_references([subject], options, Reporter())
