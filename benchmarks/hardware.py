@@ -65,6 +65,13 @@ def event_time(robot: subprocess.Popen, name: str) -> float:
     return next(e["time"] for e in map(json.loads, robot.stdout) if e["event"] == name)
 
 
+def wait_for_play(robot: subprocess.Popen, run: subprocess.Popen) -> None:
+    event_time(robot, "driver WAIT")
+    names = (json.loads(line)["event"] for line in robot.stdout)
+    if next(name for name in names if name in ("driver PLAY", "driver DONE")) == "driver DONE":
+        raise SystemExit(run.communicate()[1])
+
+
 def order(robot: subprocess.Popen, line: str) -> float:
     print(line, file=robot.stdin, flush=True)
     return event_time(robot, line)
@@ -79,7 +86,7 @@ def loop(ids: list[str], backend: str, *orders: str) -> None:
     path = PlayedPath(Library().find(ids[0]).reference().motion)
     speed = min(0.5, (path.end_s - path.start_s) / LOOP_S)
     with emulator() as robot, replay(ids[0], backend, "--speed", str(speed)) as run:
-        event_time(robot, "driver PLAY")
+        wait_for_play(robot, run)
         for line in orders:
             order(robot, line)
         baseline, ticks = Metronome(), cpu_ticks()
@@ -106,7 +113,7 @@ def faults(ids: list[str], backend: str) -> None:
     with emulator() as robot:
         for cause, setting in CAUSES.items():
             with replay(ids[0], backend) as run:
-                event_time(robot, "driver PLAY")
+                wait_for_play(robot, run)
                 time.sleep(1.0)
                 stages().take()
                 onset = time.time()

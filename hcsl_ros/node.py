@@ -5,6 +5,7 @@ import os
 import signal
 import sys
 import time
+import traceback
 from collections.abc import Callable, Sequence
 from dataclasses import fields
 from functools import partial
@@ -123,26 +124,35 @@ def run_node(node_type: Callable[[], ReplayNode]) -> None:
     """A node's `main`."""
     arguments = [*sys.argv, "--ros-args", "--disable-external-lib-logs"]  # no file in ~/.ros
     rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
-    exit_code, node = 1, None
     try:
         node = node_type()
+    except KeyboardInterrupt:
+        sys.exit(1)
+    except (HcslError, OSError) as error:
+        sys.exit(f"{Path(sys.argv[0]).stem}: {one_line(error)}")
+    exit_code = _serve(node)
+    node.console.flush()
+    # Fast DDS can spin for ever while it deletes a participant, and nothing may kill a robot's
+    # guard. So the node withdraws its topics, and ends with its handle still in use.
+    with node.handle:
+        node.destroy_node()
+        os._exit(exit_code)
+
+
+def _serve(node: ReplayNode) -> int:
+    try:
         gc.freeze()  # a full collection of all that was imported would take several control steps
         if node.job.on_hardware:
             priority = load_settings().real_time_priority
             claim_real_time(priority if node.time_critical else min(priority, 1))
-        exit_code = node.run()
+        return node.run()
     except KeyboardInterrupt:
         pass
     except (HcslError, OSError) as error:
-        if node is None:
-            sys.exit(f"{Path(sys.argv[0]).stem}: {one_line(error)}")
         node.tell(one_line(error))
-    finally:
-        if node is not None:
-            node.console.flush()
-            node.destroy_node()
-        rclpy.try_shutdown()
-    sys.exit(exit_code)
+    except Exception:
+        node.tell(traceback.format_exc())
+    return 1
 
 
 def _kept(depth: int) -> QoSProfile:

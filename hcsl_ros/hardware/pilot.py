@@ -28,6 +28,9 @@ from hcsl_ros.hardware.wire import LOW_CMD, WEIGHT_SLOT, Button, low_cmd
 _TRACKED_STAGES = (Stage.RAMP, Stage.HOLD, *POLICY_STAGES)
 _NODES = (RECORDER, REFERENCE, POLICY)
 _NEEDED_NO_MORE = {Stage.BALANCE: (RECORDER,), Stage.DAMPING: _NODES, Stage.WEIGHT_OUT: _NODES}
+# Nodes find each other pair by pair, over seconds. Once the driver hears the reference node, it
+# stops standing in for it, and a policy that has not found that node yet falls silent.
+_STEADY_S = 0.5
 
 
 class Pilot:
@@ -52,6 +55,7 @@ class Pilot:
         self._task: Future[Any] = background.submit(self._checked_mode)  # the stage's slow work
         self._released = False
         self._stage_steps, self._row = 0, 0.0
+        self._all_heard_since_s = 0.0
 
     @property
     def stage(self) -> Stage:
@@ -142,7 +146,9 @@ class Pilot:
         if missing and self._elapsed_s > self._settings.start_timeout_s:
             particulars = f"nothing from {', '.join(missing)}; run `hcsl doctor --interface NAME`"
             monitor.report({Fault.NOT_READY: particulars})
-        return not missing
+        if missing:
+            self._all_heard_since_s = self._elapsed_s
+        return self._elapsed_s - self._all_heard_since_s >= _STEADY_S
 
     def _task_succeeded(self, otherwise: Fault) -> bool:
         if self._task.done() and (error := self._task.exception()):

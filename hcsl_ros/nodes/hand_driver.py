@@ -28,7 +28,7 @@ class HandDriverNode(ReplayNode):
         settings, interface = load_settings(), find_interface(self.job.interface)
         self._states, faults = self.publisher(topics.HAND_STATES), self.publisher(topics.HAND_FAULT)
         self._last: dict[str, tuple[float, Floats]] = {}  # by side: when, and what was measured
-        self._ended = False
+        self._commanded = self._ended = False
         self._links = [
             HandLink(
                 interface,
@@ -57,7 +57,7 @@ class HandDriverNode(ReplayNode):
                 link.close()
 
     def _on_command(self, message: JointTrajectory) -> None:
-        command = messages.read_command(message)
+        command, self._commanded = messages.read_command(message), True
         stopped = self._ended or any(link.fault for link in self._links)
         for link in self._links:
             motors = indices_of(joint_names(link.scale.side), ACTUATED_NAMES)
@@ -71,6 +71,8 @@ class HandDriverNode(ReplayNode):
             link.command(None)
 
     def _on_angles(self, side: str, angles: Floats) -> None:
+        if not self._commanded:  # so that the driver waits until its commands get here
+            return
         now = time.monotonic()
         then, before = self._last.get(side, (now - 1, angles))
         self._last[side] = now, angles

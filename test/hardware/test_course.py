@@ -103,6 +103,17 @@ def test_nothing_starts_without_every_peer(peer):
     assert course(rig.run_to(Stage.DONE)) == "WAIT DONE" and peer in rig.pilot.outcome
 
 
+def test_a_policy_that_falls_silent_as_the_reference_node_appears_is_waited_for():
+    rig = Rig(False)
+    rig.silent = {silence.REFERENCE}
+    rig.step(50)
+    rig.silent = {silence.POLICY}
+    rig.step(150)
+    assert course(rig) == "WAIT"
+    rig.silent = set()
+    assert not rig.run_to(Stage.RELEASE).monitor.faults
+
+
 def test_the_built_in_controller_is_no_rival_until_it_is_released():
     rig = Rig(False, ["rival"]).run_to(Stage.RELEASE)
     assert not rig.monitor.faults
@@ -113,7 +124,7 @@ def test_the_built_in_controller_is_no_rival_until_it_is_released():
 def test_a_button_that_is_stuck_down_confirms_nothing():
     rig = Rig(False)
     rig.attended, rig.robot.buttons = False, int(Button.START | Button.A)
-    rig.step(10)
+    rig.step(50)
     assert rig.stage is Stage.HOIST and rig.robot.mode
 
 
