@@ -2,6 +2,7 @@
 
 import os
 import select
+import shutil
 import subprocess
 import sys
 from dataclasses import replace
@@ -102,7 +103,11 @@ def test_a_command_keeps_its_gains_and_a_missing_joint_is_named(messages):
 
 def test_the_launch_file_replays_and_scores(tmp_path, monkeypatch):
     pytest.importorskip("launch_ros")
-    prefixes = filter(None, (os.environ.get("AMENT_PREFIX_PATH"), sys.prefix))
+    prefix = tmp_path / "install"  # an editable install has no place in the ament index
+    index = prefix / "share" / "ament_index" / "resource_index" / "packages"
+    shutil.copytree(ROOT / "resource", index)
+    shutil.copytree(ROOT / "scripts" / "nodes", prefix / "lib" / "hcsl_ros")
+    prefixes = filter(None, (str(prefix), os.environ.get("AMENT_PREFIX_PATH"), sys.prefix))
     monkeypatch.setenv("AMENT_PREFIX_PATH", os.pathsep.join(prefixes))
     monkeypatch.setenv("ROS_LOG_DIR", str(tmp_path / "log"))
     monkeypatch.chdir(tmp_path)  # in the checkout, `import launch` could find its launch/ folder
