@@ -156,10 +156,9 @@ def _origin(subject: Subject, score: Mapping[str, Any] | None) -> Markup:
     rows = [("Source", f"{source.file} ({source.format}, {source.fps:g} fps)")]
     rows += [("Note", note) for note in source.notes]
     if score:
-        played = {key: score[key] for key in ("backend", "policy", "seed", "speed", "randomized")}
-        rows.append(
-            ("Replay", ", ".join(f"{k} {v}" for k, v in played.items() if v not in ("", None)))
-        )
+        keys = (k for k in ("backend", "policy", "seed", "speed") if score[k] not in ("", None))
+        played = [f"{key} {score[key]}" for key in keys]
+        rows.append(("Replay", ", ".join(played + ["randomised"] * bool(score["randomized"]))))
     if subject.rollout_path:
         rows.append(("Rollout", subject.rollout_path.name))
     return table("Origin", (), rows, text_columns=2)
