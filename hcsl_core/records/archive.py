@@ -41,9 +41,12 @@ def is_archive(content: bytes) -> bool:
     return content.startswith(_HEADER_MEMBER.encode(), _ZIP_MEMBER.size)
 
 
-def read_header(path: str | Path) -> dict[str, Any]:
-    """The header alone. It skips the zip's directory, which is what makes a large library list."""
-    with reading(path), open(path, "rb") as stream:
+def read_header(path: str | Path, content: bytes | None = None) -> dict[str, Any]:
+    """The header alone. It skips the zip's directory, which is what makes a large library list.
+
+    Pass the `content` if you have read it, as the file may have been replaced since.
+    """
+    with reading(path), open(path, "rb") if content is None else io.BytesIO(content) as stream:
         signature, method, size, name_length, extra_length = _ZIP_MEMBER.unpack(
             stream.read(_ZIP_MEMBER.size)
         )

@@ -55,11 +55,10 @@ def is_rollout(path: Path) -> bool:
 def load_rollout(path: Path) -> Rollout:
     """Reads a whole rollout, or as much as a killed recorder wrote."""
     content = read_bytes(path)
-    if not is_rollout(path):
-        if is_archive(content):
-            read_header(path)  # says so if a newer release wrote it
+    header = read_header(path, content) if is_archive(content) else {}
+    if header.get("kind") != "rollout":
         raise HcslError(f"{path}: is no rollout; give one that `hcsl simulate` or `replay` wrote")
-    header, rows = read_header(path), b""
+    rows = b""
     if "end_reason" not in header:
         content, _, rows = content.partition(_ROWS_FOLLOW)
     with reading(path), np.load(io.BytesIO(content), allow_pickle=False) as arrays:

@@ -7,6 +7,7 @@ import pytest
 from support import ROOT, standing_motion
 
 from hcsl_core.errors import HcslError
+from hcsl_core.records import rollout_file
 from hcsl_core.records.rollout import CUT_OFF, FINISHED, STEP, Trial
 from hcsl_core.records.rollout_file import RolloutWriter, load_rollout, new_rollout_path
 from hcsl_core.records.store import save_record
@@ -50,6 +51,19 @@ def test_a_killed_recorder_keeps_every_whole_step(tmp_path):
 
     path.write_bytes(path.read_bytes()[: -STEP.itemsize // 2])
     assert len(load_rollout(path)) == 199
+
+
+def test_a_rollout_that_is_closed_while_it_is_read_gives_its_steps(tmp_path, monkeypatch):
+    writer = RolloutWriter(tmp_path / "r.npz", Trial("a"), standing_motion(3))
+    writer.append(time=0.0)
+
+    def read_then_close(path):
+        content = path.read_bytes()
+        writer.close(FINISHED)
+        return content
+
+    monkeypatch.setattr(rollout_file, "read_bytes", read_then_close)
+    assert len(load_rollout(writer.path)) == 1
 
 
 def test_an_interrupt_is_recorded_as_the_end(tmp_path):
