@@ -2,6 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/pip install --quiet --constraint constraints.txt
+# The emulator does not wait for a busy machine, so these run by themselves.
+REAL_TIME_TESTS := test/hardware/test_doctor.py test/hardware/test_live.py
 
 .PHONY: check-wheel demo install lint test
 
@@ -21,7 +23,8 @@ lint: install
 # A browser and a Chinese font for the report, software rendering for video, and what OpenCV loads.
 test: lint
 	scripts/install_debian.sh chromium fonts-wqy-microhei libosmesa6 libgl1 libglib2.0-0
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(REAL_TIME_TESTS:%=--ignore=%)
+	$(BIN)/pytest $(REAL_TIME_TESTS)
 
 check-wheel: install
 	scripts/check_wheel.sh $(VENV)

@@ -42,6 +42,7 @@ EXTRAS = {
         "pose-format>=0.15,<0.16",
         "pymodbus>=3.16,<4",
         "pytest>=8",
+        "pytest-xdist>=3.5",
         "ruff>=0.6",
         "types-PyYAML",
     ],

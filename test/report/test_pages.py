@@ -83,9 +83,7 @@ def report(library, *names):
 @contextmanager
 def viewer(library, *names):
     command = [sys.executable, "-m", "hcsl_cli", "view", *names, "--library", library, "--json"]
-    # A shell's background job ignores Ctrl-C, and its children would too.
-    heed = {"preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
-    with subprocess.Popen(command, stdout=subprocess.PIPE, **heed) as process:
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
         try:
             yield json.loads(process.stdout.readline())["url"]
         finally:
