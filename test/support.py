@@ -1,6 +1,7 @@
 """What several test modules share."""
 
 import importlib
+import io
 import json
 import os
 import subprocess
@@ -44,6 +45,12 @@ def hcsl_json(*words, **options):
     result = hcsl(*words, "--json", **options)
     assert result.returncode == 0, result.stderr
     return [json.loads(line) for line in result.stdout.splitlines()]
+
+
+def npz(arrays):
+    """The bytes of an NPZ file."""
+    np.savez(stream := io.BytesIO(), **arrays)
+    return stream.getvalue()
 
 
 def standing_motion(frames=30, rate_hz=30.0, **joints):

@@ -46,7 +46,8 @@ def test_folders_and_zips_give_the_same_sequences(tmp_path, kind, monkeypatch):
     else:
         if kind == "zip64":
             monkeypatch.setattr(zipfile, "ZIP64_LIMIT", 2)
-        zipped(tmp_path / "A.ZIP", FILES, zipfile.ZIP_STORED if "stored" in kind else 8)
+        method = zipfile.ZIP_STORED if "stored" in kind else zipfile.ZIP_DEFLATED
+        zipped(tmp_path / "A.ZIP", FILES, method)
     found = {clip.id: clip.read() for clip in find_clips([tmp_path, tmp_path])}
     ids = ["S000001_P0000_T00", "S000002_P0000_T00", "00295", "你好", "my clips_你好"]
     assert found == dict(zip(ids, FOUND, strict=True))

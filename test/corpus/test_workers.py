@@ -11,6 +11,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import pytest
+from replay_support import is_running, wait_for
 from support import hcsl_json, require
 
 from hcsl_core.library import Library
@@ -40,22 +41,9 @@ def building(clips, library, *options):
     return running("hcsl_cli", *words)
 
 
-def wait_until(condition, seconds=120):
-    deadline = time.monotonic() + seconds
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.005)
-
-
 def children(pid):
     lists = Path(f"/proc/{pid}/task").glob("*/children")
     return [int(child) for each in lists for child in each.read_text().split()]
-
-
-def has_ended(pid):
-    with suppress(OSError):
-        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] == "Z"
-    return True
 
 
 def test_a_task_that_crashes_or_raises_costs_only_itself():
@@ -92,12 +80,12 @@ def test_a_build_killed_at_random_moments_resumes_to_the_same_library(
         if stored >= 3 * 8:
             break
         with building(clips, tmp_path) as build:
-            wait_until(lambda stored=stored: len(list(tmp_path.rglob("*.npz"))) > stored)
+            wait_for(lambda stored=stored: len(list(tmp_path.rglob("*.npz"))) > stored, "a record")
             time.sleep(chance.uniform(0, 0.1))
             workers = children(build.pid)
             if attempt % 2:  # the parent alone: its workers must follow it
                 build.send_signal(signal.SIGINT if attempt == 3 else signal.SIGKILL)
-                wait_until(lambda workers=workers: all(map(has_ended, workers)))
+                wait_for(lambda workers=workers: not any(map(is_running, workers)), "them end")
     assert contents(tmp_path) != unbroken
     unfinished = next(
         f
@@ -130,7 +118,7 @@ def cluster(tmp_path):
         stack.enter_context(
             running("dask", "scheduler", "--port", 0, "--scheduler-file", file, *on_loopback)
         )
-        wait_until(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
+        wait_for(lambda: file.exists() and file.read_text().rstrip().endswith("}"), "its address")
         address = json.loads(file.read_text())["address"]
         words = ("dask", "worker", address, "--nthreads", 1, "--local-directory", tmp_path)
         workers = [stack.enter_context(running(*words, *on_loopback)) for _ in range(2)]
@@ -144,7 +132,7 @@ def test_a_dask_cluster_gives_the_same_records_though_a_worker_is_killed(
 ):
     (address, workers), library = cluster, tmp_path / "library"
     with building(clips, library, "--scheduler", address) as build:
-        wait_until(lambda: any(library.rglob("raw.npz")))
+        wait_for(lambda: any(library.rglob("raw.npz")), "a record")
         os.killpg(workers[0].pid, signal.SIGKILL)
         rows = [json.loads(line) for line in build.communicate()[0].splitlines()]
     assert [row["status"] for row in rows] == ["ok"] * 8

@@ -100,9 +100,8 @@ def test_a_mistake_is_named(text, cause, measured):
 def test_a_huge_file_is_refused_unread(tmp_path):
     with (tmp_path / "huge.CSV").open("wb") as stream:
         stream.truncate(MAX_CSV_BYTES + 1)
-    for reader in (read_robot_motion, read_robot_motion):
-        with pytest.raises(HcslError, match="larger than 128 MiB"):
-            reader(tmp_path / "huge.CSV")
+    with pytest.raises(HcslError, match="larger than 128 MiB"):
+        read_robot_motion(tmp_path / "huge.CSV")
 
 
 @pytest.mark.parametrize("value", ["nan", "", "-inf", "1e300"])

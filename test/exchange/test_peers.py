@@ -1,4 +1,3 @@
-import io
 import os
 import pickle
 from dataclasses import replace
@@ -7,7 +6,7 @@ import mujoco
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
-from support import hcsl, hcsl_json, standing_motion
+from support import hcsl, hcsl_json, npz, standing_motion
 
 from hcsl_core.errors import HcslError
 from hcsl_core.records.motion_csv import write_motion_csv
@@ -78,12 +77,6 @@ def as_a_peer_writes_it(motion, joints, body_joints=None):
     return {"fps": np.array([motion.rate_hz])} | {
         k: np.array([r[k] for r in rows]) for k in rows[0]
     }
-
-
-def npz(arrays):
-    stream = io.BytesIO()
-    np.savez(stream, **arrays)
-    return stream.getvalue()
 
 
 def same_rotation(first, second):

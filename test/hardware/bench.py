@@ -3,16 +3,20 @@
 import json
 import socket
 from contextlib import contextmanager
+from ipaddress import IPv4Interface
 from pathlib import Path
 
 import yaml
 from replay_support import PATIENCE_S, Running, wait_for
 from support import require
 
+from hcsl_ros.hardware.network import Interface
 from hcsl_ros.hardware.settings import user_settings_path
 from hcsl_ros.isolation import claim
 
 HERE = Path(__file__).parent
+WIRED = Interface("wired", IPv4Interface("192.168.123.99/24"))
+"""For the pure rules about a real network. Nothing is ever sent on it."""
 PATIENT = {
     **dict.fromkeys(("state_timeout_s", "policy_timeout_s", "driver_timeout_s"), 20),
     **dict.fromkeys(("hand_timeout_s", "node_timeout_s"), 20),

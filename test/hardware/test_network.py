@@ -9,6 +9,7 @@ from types import SimpleNamespace
 
 import loopback_guard
 import pytest
+from hardware.bench import WIRED
 from loopback_guard import OffLoopbackError, offence
 from support import ROOT
 
@@ -22,7 +23,6 @@ from hcsl_ros.hardware.network import (
 )
 from hcsl_ros.hardware.settings import load_settings
 
-WIRED = Interface("wired", IPv4Interface("192.168.123.99/24"))
 INTERNET = SimpleNamespace(family=socket.AF_INET)
 
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from hardware.bench import WIRED
 from replay_support import store, wave
 from support import hcsl, require
 
@@ -124,8 +125,6 @@ def test_real_hands_must_have_been_confirmed_on_their_sides():
 
 
 def test_a_replay_on_a_real_interface_asks_for_that_confirmation(plan, monkeypatch):
-    from hardware.test_network import WIRED
-
     monkeypatch.setattr(preflight, "find_interface", lambda name: WIRED)
     with pytest.raises(HcslError, match="has no confirmed side"):
         plan(interface="wired")
@@ -166,8 +165,6 @@ def test_every_default_passes_as_a_users_setting():
 def test_changed_settings_are_told_and_a_real_robot_refuses_long_silences(
     plan, capsys, monkeypatch
 ):
-    from hardware.test_network import WIRED
-
     user_settings_path().parent.mkdir(parents=True)
     user_settings_path().write_text("policy_timeout_s: 20")
     plan()

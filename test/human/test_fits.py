@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from signer_files import amass_arrays, bvh_text, soke_frames
 from signers import BETAS, Signer, angles_between, upper_body_error
-from support import require
+from support import npz, require
 
 from hcsl_core.errors import HcslError
 from hcsl_offline.human.annotations import Annotation, load_annotations
@@ -15,11 +15,6 @@ from hcsl_offline.human.importing import import_motion
 from hcsl_offline.human.pickles import load_pickle
 from hcsl_offline.human.repair.fused import repair_fused
 from hcsl_offline.retarget.direct import retarget_direct
-
-
-def npz(arrays):
-    np.savez(stream := io.BytesIO(), **arrays)
-    return stream.getvalue()
 
 
 @pytest.fixture

@@ -3,7 +3,6 @@
 import json
 import os
 import signal
-import time
 from pathlib import Path
 
 import numpy as np
@@ -65,13 +64,12 @@ def test_a_killed_node_or_ctrl_c_stops_all_and_leaves_an_unfinished_rollout(tmp_
     with Running("replay", "wave", "--speed", 0.05, "--library", tmp_path, "--json") as run:
         (path,) = wait_for(lambda: list(folder.glob("*.npz")), lambda: f"a rollout:\n{run.text}")
         wait_for(lambda: len(load_rollout(path)) > 5, lambda: f"steps:\n{run.text}")
-        nodes, began = dict(run.nodes()), time.monotonic()
+        nodes = dict(run.nodes())
         if victim == "ctrl-c":
             os.killpg(run.process.pid, signal.SIGINT)
         else:
             os.kill(nodes.get(victim, run.process.pid), signal.SIGKILL)
         wait_for(lambda: not any(map(is_running, nodes.values())), "every node stop")
-        assert time.monotonic() - began < 30  # of 120 s to play; benchmarks/replay.py times it
         code, scores = run.finish()
     assert len(nodes) == 4 and code != 0 and "Traceback" not in run.text
     assert len(load_rollout(path)) > 5 and load_rollout(path).end_reason != "finished"
