@@ -4,14 +4,26 @@ import argparse
 import json
 import math
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from itertools import islice
 from typing import Any
+
+_LINES_PER_WRITE = 200
 
 
 def emit(args: argparse.Namespace, result: Mapping[str, Any], text: str) -> None:
     """One result: as a JSON object under `--json`, else as its text."""
-    line = json.dumps(_plain(result), default=str) if args.json else _printable(text)
-    print(line, flush=True)
+    emit_all(args, [(result, text)])
+
+
+def emit_all(args: argparse.Namespace, results: Iterable[tuple[Mapping[str, Any], str]]) -> None:
+    """Results that come quickly, many to a write: each write wakes the reader of a pipe."""
+    lines = (
+        json.dumps(_plain(result), default=str) if args.json else _printable(text)
+        for result, text in results
+    )
+    while batch := list(islice(lines, _LINES_PER_WRITE)):
+        print("\n".join(batch), flush=True)
 
 
 def tell(text: str, end: str = "\n") -> None:
@@ -20,6 +32,8 @@ def tell(text: str, end: str = "\n") -> None:
 
 def _printable(text: str) -> str:
     """Users' text cannot steer the terminal, nor fail to encode."""
+    if text.isprintable():
+        return text
     return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
 
 

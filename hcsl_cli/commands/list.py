@@ -1,12 +1,13 @@
 """`hcsl list`: the library's sequences, a line each."""
 
 import argparse
+from collections.abc import Iterator
 from typing import Any
 
-from hcsl_cli.output import emit, tell
+from hcsl_cli.output import emit_all, tell
 from hcsl_core.errors import UsageError
 from hcsl_core.library import Library
-from hcsl_offline.corpus.summary import overview
+from hcsl_offline.corpus.overview import overview
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,15 +20,18 @@ def run(args: argparse.Namespace) -> int:
     if not ids:
         tell(f"{library.root} is empty; `hcsl build FILE` adds a sequence")
     width = min(max(map(len, ids), default=0), 40)
+    rows = (row for row in _rows(library, ids) if row["certified"] or not args.certified)
+    emit_all(args, ((row, "" if args.json else _line(row, width)) for row in rows))
+    return 0
+
+
+def _rows(library: Library, ids: list[str]) -> Iterator[dict[str, Any]]:
     for sequence_id in ids:
         try:
             entry = library.entry(sequence_id)
         except UsageError:
             continue  # something that no build put there
-        row = overview(entry, entry.status())
-        if row["certified"] or not args.certified:
-            emit(args, row, "" if args.json else _line(row, width))
-    return 0
+        yield overview(entry, entry.status())
 
 
 def _line(row: dict[str, Any], width: int) -> str:

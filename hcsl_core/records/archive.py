@@ -5,6 +5,7 @@ One file holds both, so a record is replaced in one step. Equal records give equ
 
 import io
 import json
+import os
 import struct
 import zipfile
 import zlib
@@ -21,6 +22,7 @@ from hcsl_core.files import atomic_writer
 
 FORMAT_VERSION = 1
 _HEADER_MEMBER = "header.json"
+_USUAL_HEADER_BYTES = 8192
 _ZIP_MEMBER = struct.Struct("<4s4xH8xI4xHH")  # signature, method, size, name and extra lengths
 
 
@@ -46,14 +48,15 @@ def read_header(path: str | Path, content: bytes | None = None) -> dict[str, Any
 
     Pass the `content` if you have read it, as the file may have been replaced since.
     """
-    with reading(path), open(path, "rb") if content is None else io.BytesIO(content) as stream:
-        signature, method, size, name_length, extra_length = _ZIP_MEMBER.unpack(
-            stream.read(_ZIP_MEMBER.size)
-        )
-        name = stream.read(name_length + extra_length)[:name_length]
-        if (signature, method, name) != (b"PK\3\4", zipfile.ZIP_STORED, _HEADER_MEMBER.encode()):
+    with reading(path):
+        start = _read_start(path, _USUAL_HEADER_BYTES) if content is None else content
+        signature, method, size, name_length, extra_length = _ZIP_MEMBER.unpack_from(start)
+        if (signature, method) != (b"PK\3\4", zipfile.ZIP_STORED) or not is_archive(start):
             raise ValueError("it has no header")
-        return _parse_header(path, stream.read(size))
+        first = _ZIP_MEMBER.size + name_length + extra_length
+        if content is None and len(start) < first + size:
+            return read_header(path, Path(path).read_bytes())
+        return _parse_header(path, start[first : first + size])
 
 
 def read_archive(path: Path) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -82,8 +85,17 @@ def reading(path: str | Path) -> Iterator[None]:
         ) from error
 
 
+def _read_start(path: str | Path, size: int) -> bytes:
+    """In half the time that `open` takes."""
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        return os.read(descriptor, size)
+    finally:
+        os.close(descriptor)
+
+
 def _parse_header(path: str | Path, text: bytes) -> dict[str, Any]:
-    header: dict[str, Any] = json.loads(text)
+    header: dict[str, Any] = json.loads(text.decode())
     if header["format_version"] > FORMAT_VERSION:
         raise HcslError(
             f"{path}: has format version {header['format_version']}, and this release reads up to "

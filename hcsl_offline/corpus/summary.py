@@ -1,43 +1,23 @@
-"""What a library holds about a sequence, as plain values for `hcsl list` and `hcsl show`."""
+"""What a library holds about a sequence, as plain values for `hcsl show`."""
 
 from typing import Any
 
 import numpy as np
 
-from hcsl_core.library import Entry, StageStatus, best_reference
+from hcsl_core.library import Entry
 from hcsl_core.records.provenance import PARTS, Operation, Provenance
 from hcsl_core.stages import HUMANS, REFERENCE_STAGES
 from hcsl_offline.corpus.manifest import Manifest
+from hcsl_offline.corpus.overview import leading_header, leading_stage, overview
 from hcsl_offline.human.metrics import human_metrics
-
-
-def overview(entry: Entry, status: dict[str, StageStatus]) -> dict[str, Any]:
-    """From the records' headers alone, which is what lets a large library list quickly."""
-    best, failure = best_reference(status), entry.failure()
-    header = _leading_header(status)
-    stages = {stage: "stale" if state.stale else "ok" for stage, state in status.items()}
-    if failure:
-        stages[failure["stage"]] = "failed"
-    source = header.get("source", {})
-    return {
-        "id": entry.id,
-        "certified": best is not None and status[best].certified,
-        "status": "failed" if failure else "ok" if status else "empty",
-        "reason": failure["reason"] if failure else "",
-        "frames": header.get("frames", 0),
-        "reference": best,
-        "stages": stages,
-        "synthetic": source.get("synthetic", False),
-        "text": source.get("text", ""),
-    }
 
 
 def details(entry: Entry) -> dict[str, Any]:
     status = entry.status()
-    header = _leading_header(status)
+    header = leading_header(status)
     humans = {v: entry.human(v) for v in HUMANS if v in status and not status[v].stale}
     metrics = {v: human_metrics(m, humans["raw"]) for v, m in humans.items() if "raw" in humans}
-    leading = _leading_stage(status)
+    leading = leading_stage(status)
     return overview(entry, status) | {
         "gloss": header.get("source", {}).get("gloss", []),
         "source": header.get("source"),
@@ -70,14 +50,3 @@ def provenance_summary(provenance: Provenance) -> dict[str, Any]:
         }
         for column, part in enumerate(PARTS)
     }
-
-
-def _leading_stage(status: dict[str, StageStatus]) -> str:
-    """The most finished stage that can be read."""
-    whole = {stage: state for stage, state in status.items() if state.header}
-    return best_reference(whole) or next(reversed(whole), "")
-
-
-def _leading_header(status: dict[str, StageStatus]) -> dict[str, Any]:
-    stage = _leading_stage(status)
-    return status[stage].header if stage else {}

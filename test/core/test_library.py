@@ -101,6 +101,13 @@ def test_a_damaged_record_gets_one_line(library, kept):
         library.entry("sign").reference(version="repair")
 
 
+def test_a_long_header_is_read_whole(library):
+    motion = standing_motion()
+    long = replace(motion, source=replace(motion.source, text="休息" * 5000))
+    library.entry("sign").save("raw.direct", long)
+    assert library.entry("sign").status()["raw.direct"].header["source"]["text"] == "休息" * 5000
+
+
 def test_a_newer_format_is_refused_by_name(tmp_path):
     with zipfile.ZipFile(tmp_path / "a.npz", "w") as archive:
         archive.writestr("header.json", '{"format_version": 99}')
