@@ -1,62 +1,97 @@
 """The paper's recipes and AMP on one motion, at one reduced budget, as a Markdown table.
 
-python benchmarks/baselines.py ID [--steps N] [--environments N] [--library DIR]
+python benchmarks/baselines.py ID [--steps N] [--environments N] [--recipes NAME...]
+
+It reads the library `$HCSL_LIBRARY`. A training curve cannot show a rise: the first episodes to end
+are the short ones, the stages reward different things, and AMP's discriminator grows stricter. So
+the first and the last weights both play under the run's last reward and normaliser.
 """
 
-import argparse
-import json
 import os
-import subprocess
+
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+
+import argparse
+import tempfile
+from functools import partial
+from multiprocessing import Pool
+from pathlib import Path
 
 import numpy as np
-from replay import HCSL
-from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
+import torch
+from scipy.stats import sem
 
+from hcsl_core.control.lookup import describe_reference
+from hcsl_core.control.policy import parse_policy
 from hcsl_core.control.recipes import DEFAULT_RECIPE, RECIPES
 from hcsl_core.library import Library
-from hcsl_core.paths import load_config
+from hcsl_core.simulation.play import play
+from hcsl_offline.score.summary import score_rollout
+from hcsl_offline.train.export import export_policy
+from hcsl_offline.train.learner import Learner
+from hcsl_offline.train.options import Options, Reporter
+from hcsl_offline.train.references import plan_run
+from hcsl_offline.train.run import learn, make_environment
 
 SCORES = ("action_score", "joint_pass", "coverage")
-PARTS = 5  # of a stage; the first is compared with the last
+EPISODES = 1024
 
 
-def hcsl(*words):
-    # `simulate` exits with 1 after a fall, and still prints its score.
-    run = subprocess.run([*HCSL, *words, "--json"], stdout=subprocess.PIPE, text=True, check=False)
-    return json.loads(run.stdout)
+@torch.no_grad()
+def episode_reward(actor, environment):
+    """Mean and standard error, over as many episodes of each robot, with exploration noise."""
+    robots = np.arange(environment.num_envs)
+    each = -(-EPISODES // len(robots))
+    totals, episode = np.zeros((len(robots), each + 1)), np.zeros_like(robots)
+    environment.restart()
+    observations = environment.get_observations()
+    while episode.min() < each:
+        actions = actor(observations, stochastic_output=True)
+        observations, reward, done, _ = environment.step(actions)
+        totals[robots, episode] += reward.numpy()
+        episode = np.minimum(episode + (done.numpy() > 0), each)
+    return f"{totals[:, :each].mean():.2f} ± {sem(totals[:, :each], axis=None):.2f}"
 
 
-def rise(logs, tag, stages, digits):
-    """Within each stage, as the stages reward different things."""
-    events = EventAccumulator(logs, {"scalars": 0}).Reload().Scalars(tag)
-    values = np.array([event.value for event in events])
-    ends = (np.array_split(stage, PARTS) for stage in np.array_split(values, stages))
-    return "; ".join(f"{p[0].mean():.{digits}f} to {p[-1].mean():.{digits}f}" for p in ends)
+def row(args, recipe):
+    reference = Library().find(args.id).reference()
+    options = Options(recipe, steps=args.steps, environments=args.environments)
+    run = plan_run([reference], options)
+    with tempfile.TemporaryDirectory() as folder:
+        learner = learn(run, Path(folder), Reporter())
+    trained = learner.ppo.actor
+    torch.manual_seed(run.seed)
+    untrained = Learner(make_environment(run, run.seed)).ppo.actor
+    untrained.obs_normalizer = trained.obs_normalizer
+    rewards = [episode_reward(actor, learner.environment) for actor in (untrained, trained)]
+
+    content = export_policy(
+        trained,
+        run.recipe["kind"],
+        settings=run.settings,
+        recipe=recipe,
+        seed=run.seed,
+        steps=run.steps,
+        references=[describe_reference(reference)],
+        command=options.command(args.id),
+    )
+    score = score_rollout(play(reference, parse_policy(content, Path(recipe))))
+    return (f"`{recipe}`", f"{run.steps:,}", *rewards, *(f"{score[key]:.1f}" for key in SCORES))
 
 
 def main():
+    baselines = [recipe for recipe in RECIPES if recipe != DEFAULT_RECIPE]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("id")
-    parser.add_argument("--steps", default="368640")
-    parser.add_argument("--environments", default="32")
-    parser.add_argument("--library")
+    parser.add_argument("--steps", type=int, default=368_640)
+    parser.add_argument("--environments", type=int, default=32)
+    parser.add_argument("--recipes", nargs="+", choices=baselines, default=baselines)
     args = parser.parse_args()
-    os.environ["HCSL_LIBRARY"] = str(Library(args.library).root)
-    budget = ("--steps", args.steps, "--environments", args.environments)
-    columns = ("Recipe", "steps", "episode reward", "episode steps", *SCORES)
-    print("|", " | ".join(columns), "|\n|" + "---|" * len(columns))
-    for recipe in (recipe for recipe in RECIPES if recipe != DEFAULT_RECIPE):
-        trained = hcsl("train", args.id, "--recipe", recipe, *budget)
-        score = hcsl("simulate", args.id, "--recipe", recipe)
-        stages = len(load_config("training")[recipe]["stages"])
-        cells = (
-            f"`{recipe}`",
-            f"{trained['steps']:,}",
-            rise(trained["logs"], "episode/reward", stages, 2),
-            rise(trained["logs"], "episode/steps", stages, 0),
-            *(f"{score[key]:.1f}" for key in SCORES),
-        )
-        print("|", " | ".join(cells), "|", flush=True)
+    columns = ("Recipe", "steps", "reward before", "reward after", *SCORES)
+    print("|", " | ".join(columns), "|\n|" + "---|" * len(columns), flush=True)
+    with Pool() as pool:
+        for cells in pool.imap(partial(row, args), args.recipes):
+            print("|", " | ".join(cells), "|", flush=True)
 
 
 if __name__ == "__main__":

@@ -43,7 +43,7 @@ def train_references(
         subjects = _well_supported(subjects, reporter)
     references = [reference for _, reference in subjects]
     paths = [e.policy_path(r.human, r.version, name, options.seed) for e, r in subjects]
-    run, logs = _plan(references, options), paths[0].with_suffix(".logs")
+    run, logs = plan_run(references, options), paths[0].with_suffix(".logs")
     learner = learn(run, logs, reporter)
 
     def exported(steps: int) -> bytes:
@@ -105,7 +105,7 @@ def _well_supported(subjects: Sequence[Subject], reporter: Reporter) -> list[Sub
     return kept
 
 
-def _plan(references: Sequence[Reference], options: Options) -> Run:
+def plan_run(references: Sequence[Reference], options: Options) -> Run:
     recipe, start = options.configured(options.recipe), {}
     settings: Mapping[str, Any]
     if recipe["kind"] == "residual":
