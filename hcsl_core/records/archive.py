@@ -51,7 +51,8 @@ def read_header(path: str | Path, content: bytes | None = None) -> dict[str, Any
     with reading(path):
         start = _read_start(path, _USUAL_HEADER_BYTES) if content is None else content
         signature, method, size, name_length, extra_length = _ZIP_MEMBER.unpack_from(start)
-        if (signature, method) != (b"PK\3\4", zipfile.ZIP_STORED) or not is_archive(start):
+        name = start[_ZIP_MEMBER.size : _ZIP_MEMBER.size + name_length]
+        if (signature, method, name) != (b"PK\3\4", zipfile.ZIP_STORED, _HEADER_MEMBER.encode()):
             raise ValueError("it has no header")
         first = _ZIP_MEMBER.size + name_length + extra_length
         if content is None and len(start) < first + size:

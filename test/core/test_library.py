@@ -11,7 +11,7 @@ from support import hcsl, standing_motion
 from hcsl_core import library as library_module
 from hcsl_core.errors import HcslError, UsageError
 from hcsl_core.library import STANDIN_ID, Library
-from hcsl_core.records.archive import read_archive, write_archive
+from hcsl_core.records.archive import read_archive, read_header, write_archive
 from hcsl_core.records.store import load_record, record_hash, save_record
 from hcsl_offline.geometry.certify import certify
 from hcsl_offline.human.standin import standin_motion
@@ -106,6 +106,13 @@ def test_a_long_header_is_read_whole(library):
     long = replace(motion, source=replace(motion.source, text="休息" * 5000))
     library.entry("sign").save("raw.direct", long)
     assert library.entry("sign").status()["raw.direct"].header["source"]["text"] == "休息" * 5000
+
+
+def test_a_member_that_is_only_named_like_the_header_is_refused(tmp_path):
+    with zipfile.ZipFile(tmp_path / "a.npz", "w") as archive:
+        archive.writestr("header.json.bak", '{"format_version": 1}')
+    with pytest.raises(HcslError, match="damaged"):
+        read_header(tmp_path / "a.npz")
 
 
 def test_a_newer_format_is_refused_by_name(tmp_path):
