@@ -45,13 +45,6 @@ def save_rollout(path: Path, rollout: Rollout) -> None:
     write_archive(path, header, arrays | {name: rollout.steps[name] for name in STEP.names or ()})
 
 
-def is_rollout(path: Path) -> bool:
-    try:
-        return read_header(path).get("kind") == "rollout"
-    except HcslError:
-        return False
-
-
 def load_rollout(path: Path) -> Rollout:
     """Reads a whole rollout, or as much as a killed recorder wrote."""
     content = read_bytes(path)
