@@ -21,16 +21,14 @@ import numpy as np
 import torch
 from scipy.stats import sem
 
-from hcsl_core.control.lookup import describe_reference
 from hcsl_core.control.policy import parse_policy
 from hcsl_core.control.recipes import DEFAULT_RECIPE, RECIPES
 from hcsl_core.library import Library
 from hcsl_core.simulation.play import play
 from hcsl_offline.score.summary import score_rollout
-from hcsl_offline.train.export import export_policy
 from hcsl_offline.train.learner import Learner
 from hcsl_offline.train.options import Options, Reporter
-from hcsl_offline.train.references import plan_run
+from hcsl_offline.train.references import export_run, plan_run
 from hcsl_offline.train.run import learn, make_environment
 
 SCORES = ("action_score", "joint_pass", "coverage")
@@ -60,21 +58,13 @@ def row(args, recipe):
     with tempfile.TemporaryDirectory() as folder:
         learner = learn(run, Path(folder), Reporter())
     trained = learner.ppo.actor
+    # A new environment too: AMP's discriminator draws its weights before the actor does.
     torch.manual_seed(run.seed)
     untrained = Learner(make_environment(run, run.seed)).ppo.actor
     untrained.obs_normalizer = trained.obs_normalizer
     rewards = [episode_reward(actor, learner.environment) for actor in (untrained, trained)]
 
-    content = export_policy(
-        trained,
-        run.recipe["kind"],
-        settings=run.settings,
-        recipe=recipe,
-        seed=run.seed,
-        steps=run.steps,
-        references=[describe_reference(reference)],
-        command=options.command(args.id),
-    )
+    content = export_run(trained, run, [reference], options, run.steps)
     score = score_rollout(play(reference, parse_policy(content, Path(recipe))))
     return (f"`{recipe}`", f"{run.steps:,}", *rewards, *(f"{score[key]:.1f}" for key in SCORES))
 

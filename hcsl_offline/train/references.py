@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from rsl_rl.models import MLPModel
 
 from hcsl_core.control.lookup import base_policy, describe_reference, holds_policy_for
 from hcsl_core.control.policy import Policy, parse_policy
@@ -45,26 +46,13 @@ def train_references(
     paths = [e.policy_path(r.human, r.version, name, options.seed) for e, r in subjects]
     run, logs = plan_run(references, options), paths[0].with_suffix(".logs")
     learner = learn(run, logs, reporter)
-
-    def exported(steps: int) -> bytes:
-        return export_policy(
-            learner.ppo.actor,
-            run.recipe["kind"],
-            settings=run.settings,
-            recipe=name,
-            seed=run.seed,
-            steps=steps,
-            references=[describe_reference(reference) for reference in references],
-            command=options.command(*_subject_words(references)),
-        )
-
-    content = exported(run.steps)
+    content = export_run(learner.ppo.actor, run, references, options, run.steps)
     policy = parse_policy(content, paths[0])
     kept_base = options.recipe == DEFAULT_RECIPE and _is_worse(policy, references, run, reporter)
     if kept_base:
         # Stored too, or a benchmark would count the motion as never trained.
         learner.load(run.start)
-        content = exported(steps=0)
+        content = export_run(learner.ppo.actor, run, references, options, steps=0)
     for path, reference in zip(paths, references, strict=True):
         if not (kept_base and holds_policy_for(path, reference)):
             write_atomically(path, content)
@@ -115,6 +103,21 @@ def plan_run(references: Sequence[Reference], options: Options) -> Run:
         settings = paper_settings() if recipe["kind"] == "paper" else amp_settings()
     motions, weighted = [r.motion for r in references], options.together == "weighted"
     return Run(motions, recipe, settings, options.seed, weighted, options.device, start)
+
+
+def export_run(
+    actor: MLPModel, run: Run, references: Sequence[Reference], options: Options, steps: int
+) -> bytes:
+    return export_policy(
+        actor,
+        run.recipe["kind"],
+        settings=run.settings,
+        recipe=stored_name(options.recipe, options.together),
+        seed=run.seed,
+        steps=steps,
+        references=[describe_reference(reference) for reference in references],
+        command=options.command(*_subject_words(references)),
+    )
 
 
 def _is_worse(
